@@ -1,0 +1,31 @@
+"""What the commands' options have in common."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def option(*names: str, **settings: Any) -> Callable[[Command], Command]:
+    """A click option that also reads RESHOP_<its long name> from the environment."""
+    long_name = next(name for name in names if name.startswith("--")).split("/")[0]
+    variable = "RESHOP_" + long_name.removeprefix("--").replace("-", "_").upper()
+    return click.option(*names, envvar=variable, **{"show_default": True, **settings})
+
+
+class _Amount(click.FloatRange):
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        number = super().convert(value, param, ctx)
+        if not math.isfinite(number):
+            self.fail(f"{value} is not a finite number.", param, ctx)
+        return number
+
+
+AMOUNT = _Amount(min=0)
