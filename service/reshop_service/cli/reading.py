@@ -1,0 +1,74 @@
+"""The options that say how to read a file, shared by every command that takes one."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from reshop_service.cli.options import option
+
+INPUT = click.Path(exists=True, allow_dash=True, path_type=Path)
+
+
+class _Header(click.types.StringParamType):
+    # Headers have spaces in them, so an environment variable separates them with semicolons.
+    envvar_list_splitter = ";"
+
+
+_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
+    "now": ("--now", {"metavar": "INSTANT", "help": "Plan from this instant, such as 2027-03-22T06:00."}),
+    "timezone": ("--timezone", {"metavar": "ZONE", "help": "The shop's time zone, such as Europe/Berlin."}),
+    "shop_id": ("--shop-id", {"metavar": "ID", "help": "The shop's id, in place of the file's."}),
+    "encoding": ("--encoding", {"metavar": "NAME", "help": "The file's code page, such as cp1250."}),
+    "date_order": (
+        "--date-order",
+        {"type": click.Choice(["dmy", "mdy", "ymd"], False), "help": "Spreadsheets: how to read 03/04/2027."},
+    ),
+    "decimal": (
+        "--decimal",
+        {"type": click.Choice(["point", "comma"], False), "help": "Spreadsheets: the decimal mark in 1.234 or 1,234."},
+    ),
+    "time_unit": (
+        "--time-unit",
+        {
+            "type": click.Choice(["seconds", "minutes", "hours"], False),
+            "help": "Spreadsheets: the unit of durations whose header names none.",
+        },
+    ),
+    "columns": (
+        "--column",
+        {
+            "type": _Header(),
+            "metavar": "THEIRS=OURS",
+            "multiple": True,
+            "help": 'Spreadsheets: read a column as one of reshop\'s, such as "Cell=machine". Repeatable.',
+        },
+    ),
+    "ignore": (
+        "--ignore",
+        {"type": _Header(), "metavar": "NAME", "multiple": True, "help": "Leave a column or field unread. Repeatable."},
+    ),
+}
+
+
+def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the options, and hand them to the command as one argument, `reading: ReadOptions`."""
+
+    @functools.wraps(command)
+    def with_reading(*arguments: Any, **named: Any) -> Any:
+        from reshop_service.files import ReadOptions
+
+        settings = {name: named.pop(f"reading_{name}") for name in _OPTIONS}
+        return command(*arguments, reading=ReadOptions(**settings, note=_note), **named)
+
+    for name, (flag, settings) in reversed(_OPTIONS.items()):
+        option(flag, f"reading_{name}", **settings)(with_reading)
+    return with_reading
+
+
+def _note(message: str) -> None:
+    click.echo(f"Note: {message}", err=True)
