@@ -1,0 +1,110 @@
+"""The worker's Prometheus metrics. Every label is bounded: by a fixed list, or by the shops and partitions owned."""
+
+from __future__ import annotations
+
+from typing import Literal, get_args
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
+
+from reshop_schemas import Problem, Schedule
+from reshop_schemas.schedule import Kind
+from reshop_service.plan_metrics import PlanCollector
+
+Outcome = Literal["applied", "repeat", "waiting", "forwarded", "rejected"]
+SearchOutcome = Literal["published", "not_worthwhile", "cancelled"]
+
+_EVENT_TYPES: frozenset[str] = frozenset()
+_SECONDS = 0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.25, 2, 5, 10, 30, 60
+_SHARES = 0, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1
+
+
+class Metrics:
+    """What one worker reports. Each method takes constant time; what depends on a plan's size waits for a scrape."""
+
+    def __init__(self) -> None:
+        self.registry = CollectorRegistry()
+        self._plans = PlanCollector()
+        self.registry.register(self._plans)
+        ProcessCollector(registry=self.registry)
+        self._ready = self._gauge("ready", "1 once the worker has recovered, compiled and is consuming")
+        self._events = self._counter("events", "Input records, by what became of them", "type", "outcome")
+        self._dead_letters = self._counter("dead_letters", "Records sent to the dead-letter topic")
+        self._lag = self._gauge("consumer_lag_records", "Input records not yet consumed", "topic", "partition")
+        self._reaction = self._histogram("reaction_seconds", "From an event to its published schedule", _SECONDS)
+        self._searches = self._counter("searches", "Searches, by how they ended", "outcome")
+        self._search_time = self._histogram("search_seconds", "Duration of a search", _SECONDS)
+        self._search_gain = self._histogram("search_gain_ratio", "Share of the cost that a search saved", _SHARES)
+        self._revisions = self._counter("revisions", "Schedules published", "shop", "kind")
+        self._start_shift = self._counter("churn_start_shift_seconds", "Start times moved, summed", "shop")
+        self._machine_changes = self._counter("churn_machine_changes", "Operations moved to another machine", "shop")
+        self._failures = self._counter("planning_failures", "Repairs and searches that raised an error", "shop")
+        self._waiting = self._gauge("waiting_events", "Events that wait for their order or shop", "shop")
+        # A counter that first appears at 1 has no increase, so its first step would reach no alert or panel.
+        for outcome in get_args(SearchOutcome):
+            self._searches.labels(outcome)
+
+    def event(self, event_type: str | None, outcome: Outcome) -> None:
+        """Count an input record. A type that reshop does not know, or none, is counted as "unknown"."""
+        name = (event_type or "").removeprefix("reshop.")
+        self._events.labels(name if name in _EVENT_TYPES else "unknown", outcome).inc()
+
+    def dead_letter(self) -> None:
+        """Count a record sent to the dead-letter topic, whether at once or after waiting in vain."""
+        self._dead_letters.inc()
+
+    def waiting_events(self, shop: str, count: int) -> None:
+        """How many of a shop's events wait for an order or for the shop itself."""
+        self._waiting.labels(shop).set(count)
+
+    def reaction(self, seconds: float) -> None:
+        """The time from consuming an event to the broker's having the schedule that reflects it."""
+        self._reaction.observe(seconds)
+
+    def search(self, seconds: float, gain: float, outcome: SearchOutcome) -> None:
+        """A search has ended. `gain` is the share of its starting cost that it saved, from 0 to 1."""
+        self._searches.labels(outcome).inc()
+        self._search_time.observe(seconds)
+        self._search_gain.observe(max(gain, 0))
+
+    def published(self, problem: Problem, schedule: Schedule) -> None:
+        """A revision has gone out. KPIs, churn, age, utilisation and stopped machines all follow from this."""
+        shop = schedule.shop
+        self._plans.show(problem, schedule)
+        for kind in get_args(Kind):
+            self._revisions.labels(shop, kind).inc(kind == schedule.kind)
+        self._start_shift.labels(shop).inc(schedule.kpis.start_shift * 60)
+        self._machine_changes.labels(shop).inc(schedule.kpis.machine_changes)
+        self._failures.labels(shop)
+        self._waiting.labels(shop)
+
+    def planning_failed(self, shop: str) -> None:
+        """A repair or a search raised an exception."""
+        self._failures.labels(shop).inc()
+
+    def consumer_lag(self, topic: str, partition: int, records: int) -> None:
+        """How many records of an owned input partition are not yet consumed."""
+        self._lag.labels(topic, partition).set(max(records, 0))
+
+    def forget_shop(self, shop: str) -> None:
+        """Remove the series of a shop that this worker no longer owns."""
+        self._plans.forget(shop)
+        for metric in self._revisions, self._start_shift, self._machine_changes, self._failures, self._waiting:
+            metric.remove_by_labels({"shop": shop})
+
+    def forget_partition(self, topic: str, partition: int) -> None:
+        """Remove the series of a revoked partition."""
+        self._lag.remove_by_labels({"topic": topic, "partition": str(partition)})
+
+    def exposition(self, *, ready: bool) -> bytes:
+        """Everything in Prometheus's text format. It may be called from any thread."""
+        self._ready.set(ready)
+        return generate_latest(self.registry)
+
+    def _counter(self, name: str, text: str, *labels: str) -> Counter:
+        return Counter(name, text, labels, namespace="reshop", registry=self.registry)
+
+    def _gauge(self, name: str, text: str, *labels: str) -> Gauge:
+        return Gauge(name, text, labels, namespace="reshop", registry=self.registry)
+
+    def _histogram(self, name: str, text: str, buckets: tuple[float, ...]) -> Histogram:
+        return Histogram(name, text, namespace="reshop", registry=self.registry, buckets=buckets)

@@ -1,0 +1,90 @@
+"""The gauges that describe each shop's newest plan, worked out when Prometheus asks."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from functools import cached_property
+
+from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.registry import Collector
+
+from reshop_schemas import Problem, Schedule
+
+# name: (help, labels after "shop")
+_GAUGES: dict[str, tuple[str, tuple[str, ...]]] = {
+    "schedule_age_seconds": ("Time since the newest schedule was published", ()),
+    "schedule_revision": ("Revision of the newest schedule", ()),
+    "kpi": ("Each objective term and the cost, in minutes unless a count", ("term",)),
+    "orders": ("Open orders: on_time, late or unscheduled", ("state",)),
+    "operations": ("Open operations: planned, running or unscheduled", ("state",)),
+    "schedule_warnings": ("Warnings on the newest schedule", ()),
+    "machines": ("Machines in the shop", ()),
+    "machines_down": ("Machines stopped by a breakdown or by planned downtime", ()),
+}
+
+Sample = tuple[str, tuple[str, ...], float]
+
+
+class _Plan:
+    def __init__(self, problem: Problem, schedule: Schedule) -> None:
+        self._problem = problem
+        self._schedule = schedule
+        self._published_at = time.monotonic()
+
+    def samples(self) -> Iterator[Sample]:
+        yield "schedule_age_seconds", (), time.monotonic() - self._published_at
+        yield from self._fixed_samples
+
+    @cached_property
+    def _fixed_samples(self) -> list[Sample]:
+        return [*self._of_the_schedule(), *self._of_the_machines()]
+
+    def _of_the_schedule(self) -> Iterator[Sample]:
+        schedule = self._schedule
+        yield "schedule_revision", (), schedule.revision
+        yield "schedule_warnings", (), len(schedule.warnings)
+        for term, value in schedule.kpis:
+            yield "kpi", (term,), value
+        left_out = {entry.order for entry in schedule.unscheduled}
+        planned = [order for order in schedule.orders if order.id not in left_out]
+        late = sum(order.late_minutes > 0 for order in planned)
+        yield "orders", ("on_time",), len(planned) - late
+        yield "orders", ("late",), late
+        yield "orders", ("unscheduled",), len(left_out)
+        running = sum(row.status == "running" for row in schedule.operations)
+        in_left_out = sum(len(order.operations) for order in self._problem.orders if order.id in left_out)
+        begun = sum(report.order in left_out for report in self._problem.progress)
+        yield "operations", ("planned",), len(schedule.operations) - running
+        yield "operations", ("running",), running
+        yield "operations", ("unscheduled",), in_left_out - begun
+
+    def _of_the_machines(self) -> Iterator[Sample]:
+        problem = self._problem
+        stopped = {stop.resource for stop in problem.downtime if stop.start <= problem.now < stop.end}
+        yield "machines", (), len(problem.shop.machines)
+        yield "machines_down", (), sum(machine.id in stopped for machine in problem.shop.machines)
+
+
+class PlanCollector(Collector):
+    """Holds each shop's newest plan, so that publishing one costs the worker no pass over its operations."""
+
+    def __init__(self) -> None:
+        self._plans: dict[str, _Plan] = {}
+
+    def show(self, problem: Problem, schedule: Schedule) -> None:
+        self._plans[schedule.shop] = _Plan(problem, schedule)
+
+    def forget(self, shop: str) -> None:
+        self._plans.pop(shop, None)
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        families = {
+            name: GaugeMetricFamily(f"reshop_{name}", text, labels=("shop", *labels))
+            for name, (text, labels) in _GAUGES.items()
+        }
+        # A copy, because a scrape runs on a thread of its own while shops come and go.
+        for shop, plan in self._plans.copy().items():
+            for name, labels, value in plan.samples():
+                families[name].add_metric((shop, *labels), value)
+        yield from families.values()

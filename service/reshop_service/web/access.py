@@ -1,0 +1,78 @@
+"""Who may use the server."""
+
+from __future__ import annotations
+
+import hmac
+from dataclasses import dataclass, field
+from ipaddress import ip_address
+from urllib.parse import urlsplit
+
+from aiohttp import web
+
+from reshop_schemas import InputError
+from reshop_service.web.replies import Refusal
+
+SHORTEST_TOKEN = 16
+_SAFE_METHODS = "GET", "HEAD"
+
+
+@dataclass(frozen=True)
+class Listener:
+    """Where the server listens, and the token that it asks for, if any."""
+
+    host: str
+    port: int
+    token: str | None = field(default=None, repr=False)
+
+    @classmethod
+    def parse(cls, listen: str, token: str | None = None) -> Listener:
+        """Read HOST:PORT, in which port 0 picks a free one. Beyond loopback there must be a token."""
+        host, _, port = listen.rpartition(":")
+        host = host.removeprefix("[").removesuffix("]")
+        if not (host and port.isdecimal() and len(port) <= 5 and int(port) < 2**16):
+            raise InputError(f"--listen: expected HOST:PORT, such as 127.0.0.1:8080 (got {listen!r})")
+        if token and not (len(token) >= SHORTEST_TOKEN and all("!" <= letter <= "~" for letter in token)):
+            raise InputError(f"RESHOP_HTTP_TOKEN: expected at least {SHORTEST_TOKEN} ASCII characters and no spaces")
+        if not token and not _is_loopback(host):
+            raise InputError(f"--listen: {listen!r} can be reached from other machines, so set RESHOP_HTTP_TOKEN")
+        return cls(host, int(port), token or None)
+
+    def admit(self, request: web.Request) -> None:
+        """Raise a Refusal unless this request may read or change shops."""
+        if self.token:
+            _require_token(request, self.token)
+            return
+        # A page whose own name has been pointed at 127.0.0.1 (DNS rebinding) is of the same origin to the browser.
+        # Only the Host header gives it away.
+        if not _is_loopback(_host_name(request.host)):
+            raise Refusal(403, "without a token, this server answers only to localhost or a loopback address")
+        if request.method not in _SAFE_METHODS and _is_cross_origin(request):
+            raise Refusal(403, "a page from another origin may not post to this server")
+
+
+def _require_token(request: web.Request, token: str) -> None:
+    # A header and never a cookie: browsers do not add it unasked, so another origin has nothing to ride on.
+    scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
+    if scheme.lower() != "bearer" or not hmac.compare_digest(offered.strip().encode(errors="replace"), token.encode()):
+        raise Refusal(401, "send the server's token as 'Authorization: Bearer <token>'")
+
+
+def _is_cross_origin(request: web.Request) -> bool:
+    if request.headers.get("Sec-Fetch-Site", "same-origin") not in ("same-origin", "none"):
+        return True
+    origin = request.headers.get("Origin")
+    return origin is not None and origin.lower() != f"http://{request.host.lower()}"
+
+
+def _host_name(authority: str) -> str:
+    try:
+        return urlsplit(f"//{authority}").hostname or ""
+    except ValueError:
+        return ""
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
