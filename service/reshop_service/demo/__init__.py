@@ -1,0 +1,1 @@
+"""The demo: an embedded broker, the real worker and a simulated factory."""
