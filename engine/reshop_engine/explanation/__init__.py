@@ -1,0 +1,112 @@
+"""Why an order ends when it does: the chain of what it waits for, with minutes that add up."""
+
+from __future__ import annotations
+
+from collections import Counter
+from itertools import groupby
+
+from pydantic import AwareDatetime, Field
+
+from reshop_engine.checker.book import Book
+from reshop_engine.checker.calendars import to_instant, to_second
+from reshop_engine.checker.timeline import Timeline
+from reshop_engine.explanation import wording
+from reshop_engine.explanation.chain import Stretch, chain
+from reshop_schemas import InputError, Problem, Schedule
+from reshop_schemas.base import Model
+
+__all__ = ["Explanation", "Link", "explain"]
+
+
+class Link(Model):
+    """What one operation of the order does, or waits for, from `start` to `end`.
+
+    `kind` is one of these; later releases may add values.
+
+    - `release`, `other_order`, `pin`: it may not start yet.
+    - `wait`: its `wait_minutes` pass.
+    - `off_shift`, `downtime`: `resource` cannot work, before the start or in the middle of the operation.
+    - `machine_busy`, `resource_busy`: `resource` works on something else, mostly on `other_order`.
+    - `turn`: `resource` stands idle, kept for work that is ahead in its queue.
+    - `deferred`: nothing is in the way; the plan waits because that lowers its cost.
+    - `setup`, `work`: the operation's own time.
+    """
+
+    kind: str
+    order: str
+    operation: str
+    resource: str | None = None
+    other_order: str | None = None
+    start: AwareDatetime
+    end: AwareDatetime
+    minutes: float
+    text: str
+
+
+class Explanation(Model):
+    """`links` cover the time from `since` (the problem's now) to `end`, in order, with no gap and no overlap.
+
+    Their minutes add up to `total_minutes`, and so do `totals`, which are by kind, the largest first.
+    An order that is not planned has no end and no links, and `summary` gives the reason.
+    """
+
+    order: str
+    since: AwareDatetime
+    end: AwareDatetime | None = None
+    due: AwareDatetime | None = None
+    late_minutes: float = 0
+    total_minutes: float = 0
+    summary: str
+    totals: dict[str, float] = Field(default_factory=dict)
+    links: tuple[Link, ...] = ()
+
+
+def explain(problem: Problem, schedule: Schedule, order_id: str) -> Explanation:
+    """Accounts for every minute until the order ends in `schedule`, which must be a valid plan of `problem`.
+
+    Where the routing branches, the branch that is through last is followed. Raises `InputError` for an order that
+    the problem lacks, or that is neither planned, unscheduled nor complete.
+    """
+    book = Book(problem)
+    order = book.orders.get(order_id)
+    if order is None:
+        raise InputError(f"there is no order {order_id!r} in shop {problem.shop.id!r}")
+    heading = {"order": order_id, "since": to_instant(book.now), "due": order.due}
+    if reasons := [entry.reason for entry in schedule.unscheduled if entry.order == order_id]:
+        return Explanation(**heading, summary=f"{order_id} is not planned: {'; '.join(reasons)}")
+    if all(step.done_at is not None for step in book.routes[order_id]):
+        return Explanation(**heading, summary=f"{order_id} is complete.")
+    timeline = Timeline(book, schedule)
+    last = timeline.order_ends().get(order_id)
+    if last is None:
+        raise InputError(f"order {order_id!r} is not in revision {schedule.revision} of the schedule")
+    stretches = chain(timeline, last)
+    seconds: Counter[str] = Counter()
+    for stretch in stretches:
+        seconds[stretch.kind] += stretch.end - stretch.start
+    due = to_second(order.due) if order.due else None
+    alike = groupby(stretches, key=lambda stretch: (stretch.step, stretch.kind, stretch.resource))
+    return Explanation(
+        **heading,
+        end=to_instant(last.end),
+        late_minutes=0 if due is None else max(0, last.end - due) / 60,
+        total_minutes=(last.end - book.now) / 60,
+        summary=wording.summary(order_id, book.now, last.end, due, stretches),
+        totals={kind: total / 60 for kind, total in seconds.most_common()},
+        links=tuple(_link(list(run)) for _, run in alike),
+    )
+
+
+def _link(run: list[Stretch]) -> Link:
+    first, end = run[0], run[-1].end
+    return Link(
+        kind=first.kind,
+        order=first.step.order.id,
+        operation=first.step.operation.id,
+        resource=first.resource,
+        other_order=next(iter(wording.others_by_time(run)), None),
+        start=to_instant(first.start),
+        end=to_instant(end),
+        minutes=(end - first.start) / 60,
+        text=f"Operation {first.step.operation.id}: {wording.phrase(run)}.",
+    )

@@ -1,0 +1,103 @@
+"""Explanations of schedules that are worked out by hand."""
+
+import pytest
+
+from reshop_engine.checker import check
+from reshop_engine.explanation import explain
+from reshop_schemas import InputError
+from tests.support.builders import calendar, clock, done, order, pin, problem, row, running, schedule, step, stop
+
+
+def causes(shop, plan, name="A"):
+    assert check(shop, plan).faults == []
+    return [(link.kind, link.resource, link.other_order, link.minutes) for link in explain(shop, plan, name).links]
+
+
+def test_a_late_order_from_its_release_to_its_end():
+    shop = problem(
+        order(
+            "A",
+            step("cut", 20, saw=100, wait=30),
+            step("weld", torch=60, needs=[["ann"]]),
+            release=clock(7),
+            due=clock(14),
+        ),
+        order("B", step("cut", saw=60)),
+        order("C", step("weld", bench=60, needs=[["ann"]])),
+        calendars=[calendar("day", "08:00-16:00")],
+        machines=[{"id": "saw", "calendar": "day"}, {"id": "torch"}, {"id": "bench"}],
+        downtime=[stop("saw", clock(9, 10), clock(12, 10))],
+    )
+    plan = schedule(
+        row("B/cut", "saw", clock(8), clock(9)),
+        row("A/cut", "saw", clock(9), clock(14), setup_minutes=20),
+        row("C/weld", "bench", clock(14), clock(15), "ann"),
+        row("A/weld", "torch", clock(15), clock(16), "ann"),
+    )
+    assert causes(shop, plan) == [
+        ("release", None, None, 420),
+        ("off_shift", "saw", None, 60),
+        ("machine_busy", "saw", "B", 60),
+        ("setup", "saw", None, 10),
+        ("downtime", "saw", None, 180),
+        ("setup", "saw", None, 10),
+        ("work", "saw", None, 100),
+        ("wait", None, None, 30),
+        ("resource_busy", "ann", "C", 30),
+        ("work", "torch", None, 60),
+    ]
+    explanation = explain(shop, plan, "A")
+    assert (explanation.late_minutes, explanation.total_minutes, explanation.totals["setup"]) == (120, 960, 20)
+    assert explanation.summary == (
+        "A ends 2 h late. Of the 16 h until it ends, 2 h 40 min is work. The longest waits: "
+        "the order is not yet released (7 h); saw is down (3 h); saw is off shift (1 h)."
+    )
+
+
+def test_another_order_then_a_pin_then_the_plans_own_choice():
+    shop = problem(
+        order("B", step("1", M1=50, wait=10)), order("A", step("1", M2=5), after=["B"]), pins=[pin("A/1", "M2", 75)]
+    )
+    assert causes(shop, schedule(row("B/1", "M1", 0, 50), row("A/1", "M2", 95, 100))) == [
+        ("other_order", None, "B", 60),
+        ("pin", "M2", None, 15),
+        ("deferred", "M2", None, 20),
+        ("work", "M2", None, 5),
+    ]
+
+
+def test_the_branch_that_is_through_last_is_followed():
+    shop = problem(order("A", step("1", M1=10), step("2", M2=40, after=[]), step("3", M1=5, after=["1", "2"])))
+    plan = schedule(row("A/1", "M1", 0, 10), row("A/2", "M2", 0, 40), row("A/3", "M1", 40, 45))
+    assert causes(shop, plan) == [("work", "M2", None, 40), ("work", "M1", None, 5)]
+
+
+def test_an_idle_machine_is_kept_for_work_ahead_and_a_queue_is_one_link():
+    queue = [order(name, step("1", M=minutes), release=30) for name, minutes in (("B", 10), ("C", 20))]
+    shop = problem(order("A", step("1", M=5)), *queue)
+    plan = schedule(row("B/1", "M", 30, 40), row("C/1", "M", 40, 60), row("A/1", "M", 60, 65))
+    assert causes(shop, plan) == [("turn", "M", "B", 30), ("machine_busy", "M", "C", 30), ("work", "M", None, 5)]
+    assert explain(shop, plan, "A").links[1].text == "Operation 1: M is busy with C and B."
+
+
+def test_only_what_is_left_of_running_work_and_of_a_wait_counts():
+    shop = problem(
+        order("A", step("1", M=500), due=-60),
+        order("B", step("1", M=5, wait=50), step("2", N=5)),
+        progress=[running("A/1", "M", -470, 30), done("B/1", -10)],
+    )
+    plan = schedule(row("A/1", "M", -470, 30), row("B/2", "N", 40, 45))
+    assert causes(shop, plan) == [("work", "M", None, 30)]
+    assert causes(shop, plan, "B") == [("wait", None, None, 40), ("work", "N", None, 5)]
+    assert "ends 1 h 30 min late, and is already 1 h overdue" in explain(shop, plan, "A").summary
+
+
+def test_orders_with_no_chain():
+    orders = order("A", step("1", M=5), held=True), order("B", step("1", M=5)), order("C", step("1", M=5))
+    shop, plan = problem(*orders, progress=[done("B/1", 0)]), schedule(unscheduled="A")
+    assert explain(shop, plan, "A").summary == "A is not planned: left out"
+    assert explain(shop, plan, "B").summary == "B is complete."
+    with pytest.raises(InputError, match="'C' is not in revision 1"):
+        explain(shop, plan, "C")
+    with pytest.raises(InputError, match="no order 'D'"):
+        explain(shop, plan, "D")
