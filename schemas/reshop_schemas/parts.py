@@ -8,9 +8,9 @@ from itertools import chain
 from typing import NamedTuple
 
 from reshop_schemas.base import Model
+from reshop_schemas.events import SCHEDULE_PUBLISHED
 from reshop_schemas.schedule import Schedule
 
-SCHEDULE_PUBLISHED = "reshop.schedule.published"
 # Brokers and clients refuse about a million bytes by default, counting the key, the headers and their own framing.
 PART_BYTES = 950_000
 _LISTS = ("caused_by", "operations", "orders", "unscheduled", "warnings")

@@ -39,10 +39,14 @@ def connection_options(command: Callable[..., None]) -> Callable[..., None]:
         from dataclasses import fields
 
         from reshop_service.stream.connection import Connection
+        from reshop_service.stream.errors import StreamError
 
         arguments["sasl_password"] = _password(sasl_password_file)
         connection = Connection(**{field.name: arguments.pop(field.name) for field in fields(Connection)})
-        command(connection=connection, **arguments)
+        try:
+            command(connection=connection, **arguments)
+        except StreamError as error:
+            raise click.ClickException(str(error)) from error
 
     for add_option in reversed(_OPTIONS):
         connected = add_option(connected)
