@@ -1,0 +1,81 @@
+"""The objective terms of a timed plan."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from reshop_engine.arrays import NEVER, NONE, Array, Model, Weights
+from reshop_engine.kernels.jit import inlined, kernel
+from reshop_engine.kernels.sequence import is_overdue
+
+
+@inlined
+def order_end(model: Model, slots: Array, index: int) -> int:
+    order = model.orders[index]
+    end = order.running_end
+    for link in range(order.first_last, order.end_last):
+        end = max(end, slots[model.links[link]].end)
+    return end
+
+
+@inlined
+def order_cost(model: Model, slots: Array, index: int) -> float:
+    order, weights = model.orders[index], model.weights
+    if order.due == NEVER:
+        return 0.0
+    late = order_end(model, slots, index) - order.due
+    if late > 0:
+        return weights.late_orders + weights.tardiness * order.weight * late
+    return weights.earliness * order.weight * -late
+
+
+@inlined
+def queued(model: Model, slots: Array, index: int) -> int:
+    operation = model.operations[index]
+    through = operation.queue_from
+    if through == NONE:
+        return 0
+    for link in range(operation.first_before, operation.end_before):
+        before = model.links[link]
+        through = max(through, slots[before].end + model.operations[before].wait)
+    return slots[index].start - through
+
+
+@inlined
+def operation_cost(model: Model, slots: Array, index: int) -> float:
+    """The terms that are sums over operations."""
+    operation, slot, weights = model.operations[index], slots[index], model.weights
+    cost = weights.setup * slot.setup
+    if operation.previous_start != NEVER:
+        cost += weights.start_shift * abs(slot.start - operation.previous_start)
+        if slot.machine != operation.previous_machine:
+            cost += weights.machine_changes
+    if weights.queue > 0:
+        cost += weights.queue * queued(model, slots, index)
+    return cost
+
+
+@kernel
+def plan_cost(model: Model, slots: Array) -> float:
+    """Infinite if the plan runs past the horizon or delays frozen work."""
+    cost, last_end = 0.0, model.running_end
+    for index in range(len(slots)):
+        if is_overdue(model.operations[index], slots[index]):
+            return np.inf
+        cost += operation_cost(model, slots, index)
+        last_end = max(last_end, slots[index].end)
+    for order in range(len(model.orders)):
+        cost += order_cost(model, slots, order)
+    return cost + model.weights.makespan * (last_end - model.now)
+
+
+@kernel
+def order_ends(model: Model, slots: Array, ends: Array) -> None:
+    for order in range(len(ends)):
+        ends[order] = order_end(model, slots, order)
+
+
+def term_value(model: Model, slots: Array, term: str) -> float:
+    """One term alone, in seconds or as a count."""
+    alone = Weights(*(float(name == term) for name in Weights._fields))
+    return plan_cost(model._replace(weights=alone), slots)

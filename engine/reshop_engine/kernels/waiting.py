@@ -1,0 +1,124 @@
+"""Deliberate waiting: moving starts within their slack, where that lowers earliness, queue or start shift."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from reshop_engine.arrays import NEVER, Array, Model, Plan
+from reshop_engine.kernels.cost import operation_cost, order_cost, queued
+from reshop_engine.kernels.jit import kernel, routine
+from reshop_engine.kernels.sequence import occupy, released, reset_fronts
+from reshop_engine.kernels.timing import called_run_times
+
+_TOLERANCE = 1e-9
+
+
+@routine
+def start_to_end_by(model: Model, slots: Array, index: int, limit: int) -> int:
+    """The last instant from which the operation, as it is set up, ends by `limit`; now, if there is none."""
+    slot = slots[index]
+    work = slot.setup + model.options[slot.option].run
+    low, high = model.now, limit - work
+    guess = high
+    while low < high:
+        if called_run_times(model, slot.machine + 0, slot.crew + 0, guess, work)[1] <= limit:
+            low = guess
+        else:
+            high = guess - 1
+        guess = (low + high + 1) >> 1
+    return low
+
+
+@routine
+def _cost_from(model: Model, slots: Array, index: int, ready: int, last_end: int) -> float:
+    """Start the operation from `ready`, and sum the costs that depend on when it runs."""
+    operation, slot = model.operations[index], slots[index]
+    work = slot.setup + model.options[slot.option].run
+    slot.start, slot.end = called_run_times(model, slot.machine + 0, slot.crew + 0, ready, work)
+    cost = operation_cost(model, slots, index) + model.weights.makespan * max(0, slot.end - last_end)
+    if operation.ends_order:
+        cost += order_cost(model, slots, operation.order + 0)
+    if model.weights.queue > 0:
+        for link in range(operation.first_after, operation.end_after):
+            cost += model.weights.queue * queued(model, slots, model.links[link] + 0)
+    return cost
+
+
+@routine
+def _take_best_start(model: Model, slots: Array, index: int, window: tuple[int, int, int], likes_late: bool) -> None:
+    """Try each instant at which the cost bends, within (earliest start, latest end, the plan's last end)."""
+    earliest, end_limit, last_end = window
+    operation, slot = model.operations[index], slots[index]
+    due = model.orders[operation.order].due if operation.ends_order else NEVER
+    successors_from = NEVER
+    for link in range(operation.first_after, operation.end_after):
+        successors_from = min(successors_from, slots[model.links[link]].start - operation.wait)
+    present = slot.start
+    best_cost, best = np.inf, present
+    for bend in range(8):
+        if bend == 0:
+            ready = earliest
+        elif bend == 1:
+            ready = present
+        elif bend == 2:
+            ready = operation.previous_start
+        else:
+            # One second past the due date may be days past it, or all that fits before a closed shift.
+            limit = due if bend <= 4 else last_end if bend == 5 else successors_from if bend == 6 else end_limit
+            if limit > end_limit or limit >= operation.latest_end:
+                continue
+            ready = start_to_end_by(model, slots, index, limit) + (bend == 4)
+        if ready < earliest or ready > operation.latest_start:
+            continue
+        cost = _cost_from(model, slots, index, ready, last_end)
+        if slot.end > end_limit or slot.start > operation.latest_start:
+            continue
+        slack = _TOLERANCE * (1 + abs(cost))
+        if cost < best_cost - slack or (cost <= best_cost + slack and (slot.start > best) == likes_late):
+            best_cost, best = cost, slot.start
+    _cost_from(model, slots, index, best, last_end)
+
+
+@kernel
+def settle(model: Model, plan: Plan, fronts: Array) -> None:
+    """Delay operations from right to left, then take back each wait that gains nothing. Never raises the cost."""
+    slots = plan.slots
+    last_end = model.running_end
+    for index in range(len(slots)):
+        last_end = max(last_end, slots[index].end)
+    for index in range(len(fronts)):
+        fronts[index].free = NEVER
+    for position in range(len(slots) - 1, -1, -1):
+        index = plan.sequence[position] + 0
+        operation, slot = model.operations[index], slots[index]
+        crew = model.crews[slot.crew]
+        limit = min(operation.latest_end, fronts[slot.machine].free)
+        for link in range(crew.first_member, crew.end_member):
+            limit = min(limit, fronts[model.links[link]].free)
+        for link in range(operation.first_after, operation.end_after):
+            limit = min(limit, slots[model.links[link]].start - operation.wait)
+        # A step in mid-route only trades its successor's queue for its own, but lets the first step wait too.
+        makes_room = model.weights.queue > 0 and operation.end_after > operation.first_after
+        if limit > slot.end or slot.start < operation.previous_start < NEVER:
+            _take_best_start(model, slots, index, (slot.start, limit, last_end), makes_room)
+        last_end = max(last_end, slot.end)
+        if not model.equipment[slot.machine].unlimited:
+            fronts[slot.machine].free = slot.start
+        for link in range(crew.first_member, crew.end_member):
+            fronts[model.links[link]].free = slot.start
+    reset_fronts(model.equipment, fronts)
+    for position in range(len(slots)):
+        index = plan.sequence[position] + 0
+        slot = slots[index]
+        crew = model.crews[slot.crew]
+        ready = max(released(model, slots, model.operations[index])[0], fronts[slot.machine].free)
+        for link in range(crew.first_member, crew.end_member):
+            ready = max(ready, fronts[model.links[link]].free)
+        slot.hold = 0
+        if ready < slot.start:
+            work = slot.setup + model.options[slot.option].run
+            ready = called_run_times(model, slot.machine + 0, slot.crew + 0, ready, work)[0]
+        if ready < slot.start:
+            _take_best_start(model, slots, index, (ready, slot.end, last_end), np.bool_(False))
+            slot.hold = slot.start if slot.start > ready else 0
+        occupy(model, slots, fronts, index)

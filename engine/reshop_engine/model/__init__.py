@@ -1,0 +1,1 @@
+"""From a problem to the kernels' arrays, and from a plan back to a schedule."""

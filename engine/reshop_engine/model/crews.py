@@ -1,0 +1,83 @@
+"""The crews and downtime of one problem, as arrays."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+
+from reshop_engine.arrays import CREW, NEVER, STOP, Array, Calendars
+from reshop_engine.model.equipment import CalendarIds, Crew, Equipment, Needs
+from reshop_engine.model.units import instant
+from reshop_schemas import Downtime
+
+
+class CrewList:
+    """Numbers crews as operations ask for them. Operations with the same needs on like machines share theirs."""
+
+    def __init__(self, equipment: Equipment) -> None:
+        self.equipment = equipment
+        self.crews: list[Crew] = []
+        self._ranges: dict[tuple[CalendarIds, Needs], tuple[int, int]] = {}
+        self._choices: dict[tuple[str, Needs], tuple[int, int, int] | None] = {}
+
+    def choice(self, machine: str, needs: Needs) -> tuple[int, int, int] | None:
+        """The machine's number and the range of its crews, or None if the work cannot be done there."""
+        try:
+            return self._choices[machine, needs]
+        except KeyError:
+            found = self._choices[machine, needs] = self._new_choice(machine, needs)
+            return found
+
+    def asked_for(self) -> list[tuple[str, Needs]]:
+        return list(self._choices)
+
+    def add(self, crew: Crew) -> int:
+        self.crews.append(crew)
+        return len(self.crews) - 1
+
+    def tabulate(self, records: Array, links: list[int]) -> tuple[Array, Calendars]:
+        """The crews' records, their members appended to `links`, and the calendars that they refer to."""
+        numbers, calendars = self.equipment.calendar_table({crew.calendars for crew in self.crews})
+        stops_from, stops_until = records["stops_from"].tolist(), records["stops_until"].tolist()
+        rows = []
+        for crew in self.crews:
+            members = [self.equipment.resources[name] for name in crew.members]
+            first = min([NEVER, *(stops_from[member] for member in members)])
+            last = max([0, *(stops_until[member] for member in members)])
+            rows.append((first, last, len(links), len(links) + len(members), numbers[crew.calendars]))
+            links += members
+        return np.array(rows, CREW), calendars
+
+    def _new_choice(self, machine: str, needs: Needs) -> tuple[int, int, int] | None:
+        if machine not in self.equipment.machines:
+            return None
+        key = self.equipment.calendars_of[machine], needs
+        if key not in self._ranges:
+            first = len(self.crews)
+            self.crews += self.equipment.crews(*key)
+            self._ranges[key] = first, len(self.crews)
+        first, end = self._ranges[key]
+        return (self.equipment.machines[machine], first, end) if first < end else None
+
+
+def tabulate_stops(downtime: tuple[Downtime, ...], equipment: Equipment, records: Array, now: int) -> Array:
+    """Each machine's and resource's stops from now on, merged, with its record pointed at them."""
+    by_item = defaultdict(list)
+    for stop in downtime:
+        index = equipment.machines.get(stop.resource, equipment.resources.get(stop.resource))
+        start, end = instant(stop.start), instant(stop.end)
+        if index is not None and end > max(start, now):
+            by_item[index].append((start, end))
+    stops: list[tuple[int, int]] = []
+    for index, spans in by_item.items():
+        first = len(stops)
+        for start, end in sorted(spans):
+            if len(stops) > first and start <= stops[-1][1]:
+                stops[-1] = stops[-1][0], max(end, stops[-1][1])
+            else:
+                stops.append((start, end))
+        item = records[index]
+        item["first_stop"], item["end_stop"] = first, len(stops)
+        item["stops_from"], item["stops_until"] = stops[first][0], stops[-1][1]
+    return np.array(stops, STOP)

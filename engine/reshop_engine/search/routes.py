@@ -1,0 +1,46 @@
+"""Figures about the routings that several heuristics use."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from reshop_engine.arrays import NEVER, Array, Model
+from reshop_engine.kernels.graph import pull_before_successors, push_behind_predecessors, sort_by_routing
+
+
+class Routes:
+    """For a model with at least one operation. Figures are for each operation, in seconds."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        operations, options = model.operations, model.options
+        self.listed = np.empty(len(operations), np.int32)
+        sort_by_routing(model, self.listed, np.empty_like(self.listed))
+        self.least_work = np.minimum.reduceat(options["run"] + options["setup"], operations["first_option"]) * 1.0
+        self.typical_work = max(1.0, float(self.least_work.mean()))
+        self.length = self.least_work + operations["wait"]
+
+    def pulled(self, values: Array, lengths: Array | None = None) -> Array:
+        """The latest starts that let each operation, and all after it, end by its value."""
+        pulled = values.astype(np.float64)
+        pull_before_successors(self.model, self.listed, pulled, np.zeros_like(pulled) if lengths is None else lengths)
+        return pulled
+
+    def pushed(self, values: Array, lengths: Array) -> Array:
+        """The earliest starts, at or after the values, that leave room for all predecessors."""
+        pushed = values.astype(np.float64)
+        push_behind_predecessors(self.model, self.listed, pushed, lengths)
+        return pushed
+
+    def earliest_starts(self) -> Array:
+        return self.pushed(self.model.operations["earliest"], self.length)
+
+    def due_dates(self) -> Array:
+        """Its order's due date, or a later order's if that is sooner. Orders with none count as due after all others."""
+        dues = self.model.orders["due"]
+        last = max(self.model.now, dues[dues != NEVER].max(initial=0)) + self.length.sum()
+        return self.pulled(np.minimum(dues, last)[self.model.operations["order"]])
+
+    def remaining_work(self) -> Array:
+        """The longest route from its start to the end of everything after it."""
+        return -self.pulled(np.zeros(len(self.listed)), self.length)
