@@ -7,13 +7,13 @@ from typing import Literal, get_args
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
 
 from reshop_schemas import Problem, Schedule
+from reshop_schemas.events import EVENTS_IN
 from reshop_schemas.schedule import Kind
 from reshop_service.plan_metrics import PlanCollector
 
 Outcome = Literal["applied", "repeat", "waiting", "forwarded", "rejected"]
 SearchOutcome = Literal["published", "not_worthwhile", "cancelled"]
 
-_EVENT_TYPES: frozenset[str] = frozenset()
 _SECONDS = 0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.25, 2, 5, 10, 30, 60
 _SHARES = 0, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1
 
@@ -45,8 +45,7 @@ class Metrics:
 
     def event(self, event_type: str | None, outcome: Outcome) -> None:
         """Count an input record. A type that reshop does not know, or none, is counted as "unknown"."""
-        name = (event_type or "").removeprefix("reshop.")
-        self._events.labels(name if name in _EVENT_TYPES else "unknown", outcome).inc()
+        self._events.labels(event_type if event_type in EVENTS_IN else "unknown", outcome).inc()
 
     def dead_letter(self) -> None:
         """Count a record sent to the dead-letter topic, whether at once or after waiting in vain."""

@@ -7,12 +7,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from reshop_service.web.saved_page import render_page
 from reshop_service.web.source import Published, ShopSource, Unavailable
 
 if TYPE_CHECKING:
     from reshop_service.web.server import WebServer
 
-__all__ = ["Published", "ShopSource", "Unavailable", "WebServer"]
+__all__ = ["Published", "ShopSource", "Unavailable", "WebServer", "render_page"]
 
 
 def __getattr__(name: str) -> Any:

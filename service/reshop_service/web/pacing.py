@@ -1,0 +1,55 @@
+"""Long jobs on the event loop, in slices so short that an arriving event hardly notices them.
+
+A thread would not do: it keeps the interpreter's lock for 5 ms at each turn, or through a whole call into pydantic.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Iterable, Iterator
+from typing import TypeVar
+
+from reshop_schemas import Shop
+from reshop_schemas.base import Model
+
+Item = TypeVar("Item")
+
+_SLICE_SECONDS = 0.001
+# A real pause, not a mere turn of the loop, so that the planning threads get the lock too.
+_PAUSE_SECONDS = 0.0005
+
+
+async def paced(items: Iterable[Item]) -> AsyncIterator[Item]:
+    pause_at = time.perf_counter() + _SLICE_SECONDS
+    for item in items:
+        yield item
+        if time.perf_counter() >= pause_at:
+            await asyncio.sleep(_PAUSE_SECONDS)
+            pause_at = time.perf_counter() + _SLICE_SECONDS
+
+
+async def joined(pieces: Iterable[str]) -> bytes:
+    return "".join([piece async for piece in paced(pieces)]).encode()
+
+
+def json_pieces(model: Model) -> Iterator[str]:
+    """The same document as `model.to_json()`, a listed record at a time."""
+    bulky = {name: value for name, value in model if isinstance(value, Shop) or _lists_records(value)}
+    yield model.model_dump_json(exclude_none=True, exclude=set(bulky)).removesuffix("}")
+    for name, value in bulky.items():
+        yield f',"{name}":'
+        yield from json_pieces(value) if isinstance(value, Shop) else list_pieces(item.to_json() for item in value)
+    yield "}"
+
+
+def list_pieces(items: Iterable[str]) -> Iterator[str]:
+    """A JSON list of items that are JSON already."""
+    yield "["
+    for index, item in enumerate(items):
+        yield f",{item}" if index else item
+    yield "]"
+
+
+def _lists_records(value: object) -> bool:
+    return isinstance(value, tuple) and bool(value) and isinstance(value[0], Model)

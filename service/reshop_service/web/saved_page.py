@@ -1,0 +1,73 @@
+"""The planner's page as one file that needs no server."""
+
+from __future__ import annotations
+
+import json
+import re
+from base64 import b64encode
+from hashlib import sha256
+
+from reshop_engine.explanation import explain
+from reshop_schemas import Problem, Schedule, ScheduledOrder
+from reshop_service.web.assets import assets
+from reshop_service.web.source import Published
+from reshop_service.web.view import view_pieces
+
+_ASSET_LINKS = re.compile(r"<!-- assets -->.*<!-- /assets -->", re.DOTALL)
+_STYLE_LINK = re.compile(r'href="static/(\w+\.css)"')
+_IMPORTED = re.compile(r'(?<=from ")\./(\w+\.js)(?=")')
+# An explanation reads the whole plan, so a larger plan gets fewer of them.
+_OPERATIONS_READ = 100_000
+
+
+def render_page(problem: Problem, schedule: Schedule) -> str:
+    """The chart, the key figures and the reasons for late orders, as HTML that loads nothing else."""
+    before, after = _ASSET_LINKS.split(assets()["index.html"])
+    style = "".join(assets()[name] for name in _STYLE_LINK.findall(assets()["index.html"]))
+    import_map = json.dumps({"imports": _modules("saved.js")})
+    start = 'import "saved.js";'
+    policy = (
+        f"default-src 'none'; script-src data: {_digest(import_map)} {_digest(start)}; style-src {_digest(style)}; "
+        "img-src data:; base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'"
+    )
+    head = (
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}" />',
+        f'<link rel="icon" href="{_data_url("image/svg+xml", assets()["icon.svg"])}" />',
+        f"<style>{style}</style>",
+        f'<script type="application/json" id="saved-plan">{_plan(problem, schedule)}</script>',
+        f'<script type="importmap">{import_map}</script>',
+        f'<script type="module">{start}</script>',
+    )
+    return before + "\n".join(head) + after
+
+
+def _plan(problem: Problem, schedule: Schedule) -> str:
+    view = "".join(view_pieces(Published(problem, schedule), wall_clock=False))
+    urgent = sorted(schedule.orders, key=_slack)[: _OPERATIONS_READ // max(1, len(schedule.operations))]
+    explanations = ",".join(explain(problem, schedule, order.id).to_json() for order in urgent)
+    # With no "<" left in it, no id can end the script element or open a comment.
+    return f'{{"view":{view},"explanations":[{explanations}]}}'.replace("<", r"\u003c")
+
+
+def _slack(order: ScheduledOrder) -> float:
+    return (order.due - order.end).total_seconds() if order.due else float("inf")
+
+
+def _modules(first: str) -> dict[str, str]:
+    """The modules that `first` needs, as URLs. Their imports lose the "./", which means nothing to a data URL."""
+    found: dict[str, str] = {}
+    pending = [first]
+    while pending:
+        name = pending.pop()
+        if name not in found:
+            found[name] = _data_url("text/javascript", _IMPORTED.sub(r"\1", assets()[name]))
+            pending += _IMPORTED.findall(assets()[name])
+    return found
+
+
+def _data_url(content_type: str, text: str) -> str:
+    return f"data:{content_type};base64,{b64encode(text.encode()).decode()}"
+
+
+def _digest(text: str) -> str:
+    return f"'sha256-{b64encode(sha256(text.encode()).digest()).decode()}'"

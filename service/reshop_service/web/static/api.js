@@ -1,0 +1,55 @@
+// Calls to the server. Paths are relative, so the page also works under a proxy's prefix.
+
+import { ask, input } from "./dialog.js";
+import { toRfc3339 } from "./time.js";
+
+const TOKEN_KEY = "reshop-token";
+let signingIn = null;
+
+export const pagePath = (shop, route, query = {}) => `page/${shopPath(shop, route, query)}`;
+export const shopPath = (shop, route, query = {}) =>
+  `shops/${encodeURIComponent(shop)}/${route}?${new URLSearchParams(query)}`;
+
+/** The answer's JSON, or null if it has no content. With a `body` it is a POST. */
+export async function call(path, { body, signal } = {}) {
+  const response = await send(path, sessionStorage.getItem(TOKEN_KEY), body, signal);
+  if (response.status === 401) {
+    signingIn ??= signIn().finally(() => (signingIn = null));
+    await signingIn;
+    throw new Error("The server asked for its token. Please try again.");
+  }
+  if (response.ok) return response.status === 204 ? null : response.json();
+  const { errors } = await response.json().catch(() => ({}));
+  throw Object.assign(new Error(errors?.join("\n") ?? `The server answered ${response.status}.`), { status: response.status });
+}
+
+async function send(path, token, body, signal) {
+  const headers = token ? { Authorization: `Bearer ${token}` } : {};
+  const post = body && { method: "POST", body: JSON.stringify(body), headers: { ...headers, "Content-Type": "application/json" } };
+  try {
+    return await fetch(path, { headers, signal, ...post });
+  } catch {
+    throw new Error("The server cannot be reached.");
+  }
+}
+
+function signIn() {
+  return ask({
+    title: "Sign in",
+    note: "Whoever runs reshop has the token. It is kept until this tab is closed.",
+    fields: () => [input("token", "Token", { type: "password", pattern: "\\s*[!-~]+\\s*" })],
+    verb: "Sign in",
+    async submit({ token }) {
+      if ((await send("shops", token.trim())).status === 401) throw new Error("That is not this server's token.");
+      sessionStorage.setItem(TOKEN_KEY, token.trim());
+    },
+  });
+}
+
+/** A CloudEvent from this page. On the wall clock the server's time counts, since the browser's may be wrong. */
+export function cloudEvent(plan, type, data) {
+  // Not randomUUID, which browsers withhold from a page that is served without TLS.
+  const id = [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(36)).join("-");
+  const time = plan.wallClock ? undefined : toRfc3339(plan.now);
+  return { specversion: "1.0", id, source: "reshop/page", type: `reshop.${type}`, subject: plan.shop, time, data };
+}

@@ -1,0 +1,65 @@
+// Asking for a few values in a modal form, and brief confirmations.
+
+import { byId, el, show } from "./dom.js";
+
+const TOAST_MILLISECONDS = 5000;
+let toastTimer;
+
+export const input = (name, label, attributes = {}) =>
+  el("label", {}, label, el("input", { name, required: true, autocomplete: "off", ...attributes }));
+
+export const instantInput = (name, label, zone, instant, attributes = {}) =>
+  input(name, label, { type: "datetime-local", value: instant && zone.toField(instant), ...attributes });
+
+/** `options` are ids, or [value, words] pairs. */
+export function choice(name, label, options, chosen) {
+  const pairs = options.map((option) => (Array.isArray(option) ? option : [option, option]));
+  const items = pairs.map(([value, words]) => el("option", { value, selected: value === chosen }, words));
+  return el("label", {}, label, el("select", { name, required: true }, items));
+}
+
+/**
+ * Show a form until `submit(values)` succeeds or the form is dismissed; a failure is shown in it.
+ * `fields(values)` is asked again when the field named by `switchOn` changes.
+ */
+export function ask({ title, note, fields, switchOn, verb, submit }) {
+  const alert = el("p", { role: "alert" });
+  const cancel = el("button", { type: "button" }, "Cancel");
+  const confirm = el("button", { class: "primary" }, verb);
+  const form = el("form");
+  const dialog = el("dialog", { "aria-label": title }, form);
+  const values = () => Object.fromEntries(new FormData(form));
+  const fill = () => {
+    const parts = [el("h2", {}, title), el("small", {}, note), ...fields(values()), alert];
+    form.replaceChildren(...parts, el("footer", {}, cancel, confirm));
+  };
+  form.addEventListener("change", ({ target }) => {
+    if (target.name !== switchOn) return;
+    fill();
+    form.elements[switchOn].focus();
+  });
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    confirm.disabled = true;
+    show(alert);
+    try {
+      await submit(values());
+      dialog.close();
+    } catch (error) {
+      show(alert, error.message);
+    }
+    confirm.disabled = false;
+  });
+  cancel.addEventListener("click", () => dialog.close());
+  fill();
+  document.body.append(dialog);
+  dialog.showModal();
+  return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.remove())));
+}
+
+export function toast(text) {
+  show(byId("toast"), text);
+  byId("toast").hidden = false;
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => (byId("toast").hidden = true), TOAST_MILLISECONDS);
+}

@@ -1,0 +1,126 @@
+// What surrounds the work: the grid, the time axis, the lane names, the now line and the scroll bar.
+
+import { DAY, HOUR, MINUTE } from "./time.js";
+import { AXIS_HEIGHT } from "./viewport.js";
+
+const CLOCK_STEPS = [1, 5, 15, 30, 60, 120, 180, 360, 720].map((minutes) => minutes * MINUTE);
+const MONTH_STEPS = [1, 3, 12];
+export const SCROLL_BAR_WIDTH = 10;
+
+/** The axis's two tiers for this zoom, each with its instants and a way to name one. */
+export function axisTiers(viewport, zone) {
+  const { from, to } = viewport;
+  const pixels = (seconds) => seconds / viewport.secondsPerPixel;
+  const every = (step, name) => ({ ticks: zone.ticks(from, to, step), name });
+  const date = (instant) => zone.date(instant);
+  const clockStep = CLOCK_STEPS.find((step) => pixels(step) >= 48);
+  if (clockStep) return { major: every(DAY, date), minor: every(clockStep, (instant) => zone.clock(instant)) };
+  const monthStep = MONTH_STEPS.find((step) => pixels(step * 720 * HOUR) >= 70) ?? 12;
+  const major = { ticks: zone.monthTicks(from, to, monthStep), name: (instant) => zone.month(instant) };
+  if (pixels(DAY) >= 46) return { major, minor: every(DAY, (instant) => date(instant).slice(0, -4)) };
+  return { major, minor: pixels(7 * DAY) >= 70 ? every(7 * DAY, date) : { ticks: [] } };
+}
+
+export function paintGrid({ pen, palette, viewport, tiers, plan }) {
+  pen.fillStyle = palette.surface;
+  pen.fillRect(0, 0, viewport.width, viewport.height);
+  if (plan.frozenUntil) {
+    const left = viewport.x(plan.now);
+    pen.fillStyle = `${palette.frozen}22`;
+    pen.fillRect(left, 0, viewport.x(plan.frozenUntil) - left, viewport.height);
+  }
+  pen.fillStyle = palette.grid;
+  for (const tick of tiers.minor.ticks) pen.fillRect(Math.round(viewport.x(tick)), 0, 1, viewport.height);
+  for (const row of viewport.visibleRows()) pen.fillRect(0, viewport.y(row.bottom) - 1, viewport.width, 1);
+  pen.fillStyle = palette.line;
+  for (const tick of tiers.major.ticks) pen.fillRect(Math.round(viewport.x(tick)), 0, 1, viewport.height);
+}
+
+export function paintFrame(scene) {
+  const { pen, palette, viewport } = scene;
+  paintLaneNames(scene);
+  paintAxis(scene);
+  paintFlag(scene, scene.now, `Now ${scene.plan.zone.clock(scene.now)}`, palette.ink);
+  if (scene.order?.due) paintFlag(scene, scene.order.due, "Due", palette.late);
+  if (viewport.contentHeight > viewport.bodyHeight) {
+    const share = viewport.bodyHeight / viewport.contentHeight;
+    pen.fillStyle = `${palette.muted}99`;
+    pen.beginPath();
+    const top = AXIS_HEIGHT + viewport.scroll * share;
+    pen.roundRect(viewport.width - SCROLL_BAR_WIDTH + 2, top, 6, Math.max(12, viewport.bodyHeight * share), 3);
+    pen.fill();
+  }
+}
+
+function paintLaneNames({ pen, palette, viewport, plan }) {
+  pen.fillStyle = palette.surface;
+  pen.fillRect(0, 0, viewport.labelWidth, viewport.height);
+  for (const row of viewport.visibleRows()) {
+    const [top, height] = [viewport.y(row.top), row.bottom - row.top];
+    const middle = top + height / 2;
+    if (row.heading) {
+      pen.fillStyle = palette.ground;
+      pen.fillRect(0, top, viewport.width, height);
+      pen.font = palette.font(10, 700);
+      pen.fillStyle = palette.muted;
+      pen.fillText(row.heading, 12, middle + 1);
+      continue;
+    }
+    const down = plan.isDown(row.lane);
+    pen.fillStyle = palette.grid;
+    pen.fillRect(0, top + height - 1, viewport.labelWidth, 1);
+    pen.font = palette.font(12, down ? 700 : 400);
+    pen.fillStyle = down ? palette.down : palette.ink;
+    pen.fillText(shortened(pen, row.lane.id, viewport.labelWidth - (down ? 60 : 20)), 12, middle);
+    if (down) paintTag(pen, palette, "DOWN", viewport.labelWidth - 26, middle, palette.down);
+  }
+  pen.fillStyle = palette.line;
+  pen.fillRect(viewport.labelWidth - 1, 0, 1, viewport.height);
+}
+
+function paintAxis({ pen, palette, viewport, tiers, plan }) {
+  const { major, minor } = tiers;
+  pen.fillStyle = palette.surface;
+  pen.fillRect(0, 0, viewport.width, AXIS_HEIGHT);
+  pen.font = palette.font(12, 700);
+  major.ticks.forEach((tick, index) => {
+    const left = Math.max(viewport.x(tick), viewport.labelWidth - 1);
+    const right = index + 1 < major.ticks.length ? viewport.x(major.ticks[index + 1]) : Infinity;
+    pen.fillStyle = palette.line;
+    pen.fillRect(Math.round(left), 0, 1, AXIS_HEIGHT);
+    pen.fillStyle = palette.ink;
+    if (pen.measureText(major.name(tick)).width + 8 < right - left) pen.fillText(major.name(tick), left + 6, 14);
+  });
+  pen.font = palette.font(11);
+  pen.fillStyle = palette.muted;
+  for (const tick of minor.ticks) if (tick >= viewport.from) pen.fillText(minor.name(tick), viewport.x(tick) + 4, 35);
+  pen.fillText(shortened(pen, plan.zone.name, viewport.labelWidth - 20), 12, 35);
+  pen.fillStyle = palette.line;
+  pen.fillRect(0, AXIS_HEIGHT - 1, viewport.width, 1);
+}
+
+function paintFlag({ pen, palette, viewport }, instant, text, colour) {
+  if (instant < viewport.from || instant > viewport.to) return;
+  const x = Math.round(viewport.x(instant));
+  pen.fillStyle = colour;
+  pen.fillRect(x - 1, AXIS_HEIGHT - 4, 2, viewport.height);
+  paintTag(pen, palette, text, x, 35, colour);
+}
+
+function paintTag(pen, palette, text, x, y, colour) {
+  pen.font = palette.font(10, 700);
+  const width = pen.measureText(text).width;
+  pen.fillStyle = colour;
+  pen.beginPath();
+  pen.roundRect(x - width / 2 - 5, y - 8, width + 10, 16, 4);
+  pen.fill();
+  pen.fillStyle = "#fff";
+  pen.fillText(text, x - width / 2, y + 0.5);
+}
+
+function shortened(pen, text, room) {
+  const width = pen.measureText(text).width;
+  if (width <= room) return text;
+  const letters = [...text];
+  return `${letters.slice(0, Math.floor((letters.length * room) / width) - 2).join("")}…`;
+}

@@ -1,0 +1,108 @@
+// Which times and lanes the chart shows, and where they fall in pixels.
+
+import { firstWhere } from "./plan.js";
+import { DAY, MINUTE } from "./time.js";
+
+export const AXIS_HEIGHT = 46;
+const HEADING_HEIGHT = 24;
+const LANE_PADDING = 4;
+const SHORTEST_SPAN = 10 * MINUTE;
+const LONGEST_SPAN = 4000 * DAY;
+
+export class Viewport {
+  width = 0;
+  height = 0;
+  from = 0;
+  span = DAY;
+  scroll = 0;
+  rows = [];
+  #rowOfLane = new Map();
+
+  get labelWidth() {
+    return this.width < 700 ? 104 : 164;
+  }
+
+  get to() {
+    return this.from + this.span;
+  }
+
+  get secondsPerPixel() {
+    return this.span / Math.max(1, this.width - this.labelWidth);
+  }
+
+  get contentHeight() {
+    return this.rows.at(-1)?.bottom ?? 0;
+  }
+
+  get bodyHeight() {
+    return this.height - AXIS_HEIGHT;
+  }
+
+  /** Lay out the machines, then the operators and tools. Lanes grow a little where there is room. */
+  arrange(plan) {
+    const resources = [...plan.lanes.values()].filter((lane) => !lane.machine);
+    const room = (this.bodyHeight - 2 * HEADING_HEIGHT) / Math.max(1, plan.lanes.size);
+    const barHeight = clamp(Math.floor(room) - 2 * LANE_PADDING, 18, 30);
+    let top = 0;
+    const row = (height, fields) => ({ top, bottom: (top += height), ...fields });
+    const laneRow = (lane) => {
+      const trackHeight = lane.tracks > 1 ? 16 : barHeight;
+      return row(lane.tracks * trackHeight + 2 * LANE_PADDING, { lane, trackHeight });
+    };
+    const group = (heading, lanes) => (lanes.length ? [row(HEADING_HEIGHT, { heading }), ...lanes.map(laneRow)] : []);
+    this.rows = [...group("MACHINES", plan.machines), ...group("OPERATORS AND TOOLS", resources)];
+    this.#rowOfLane = new Map(this.rows.map((each) => [each.lane?.id, each]));
+    this.scrollBy(0);
+  }
+
+  x(instant) {
+    return this.labelWidth + (instant - this.from) / this.secondsPerPixel;
+  }
+
+  instantAt(x) {
+    return this.from + (x - this.labelWidth) * this.secondsPerPixel;
+  }
+
+  y(offset) {
+    return Math.round(AXIS_HEIGHT + offset - this.scroll);
+  }
+
+  rowOf(laneId) {
+    return this.#rowOfLane.get(laneId);
+  }
+
+  rowAt(y) {
+    return y < AXIS_HEIGHT ? undefined : this.rows[firstWhere(this.rows, (row) => this.y(row.bottom) > y)];
+  }
+
+  visibleRows() {
+    const first = firstWhere(this.rows, (row) => row.bottom > this.scroll);
+    const last = firstWhere(this.rows, (row) => row.top > this.scroll + this.bodyHeight);
+    return this.rows.slice(first, last);
+  }
+
+  /** The rectangle of an interval on a track. It is cut off just outside the canvas, and never too thin to see. */
+  box(row, track, start, end) {
+    const left = Math.max(Math.round(this.x(start)), this.labelWidth - 4);
+    const right = Math.min(Math.round(this.x(end)), this.width + 4);
+    const top = this.y(row.top) + LANE_PADDING + track * row.trackHeight;
+    return { left, top, width: Math.max(right - left, 1), height: row.trackHeight - (row.lane.tracks > 1 ? 1 : 0) };
+  }
+
+  setSpan(span) {
+    this.span = clamp(span, SHORTEST_SPAN, LONGEST_SPAN);
+  }
+
+  /** Zoom out by `factor`, keeping still the instant under `x`. */
+  zoom(factor, x) {
+    const fixed = this.instantAt(x);
+    this.setSpan(this.span * factor);
+    this.from += fixed - this.instantAt(x);
+  }
+
+  scrollBy(pixels) {
+    this.scroll = clamp(this.scroll + pixels, 0, Math.max(0, this.contentHeight - this.bodyHeight));
+  }
+}
+
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);

@@ -1,0 +1,95 @@
+// Turns a planner's question into events, and tries them against the live shop.
+
+import { call, cloudEvent, pagePath } from "./api.js";
+import { ask, choice, input, instantInput } from "./dialog.js";
+import { onAction } from "./dom.js";
+import { firstWhere, Plan } from "./plan.js";
+import { HOUR, toRfc3339 } from "./time.js";
+
+// Each kind of question has its fields, and makes of their values an event and its description.
+const breakdown = {
+  name: "A machine stops",
+  fields: ({ plan, now }) => [
+    choice("resource", "Machine, operator or tool", [...plan.lanes.keys()]),
+    instantInput("start", "From", plan.zone, now),
+    instantInput("end", "Until", plan.zone, now + 4 * HOUR),
+  ],
+  async step({ plan, scenario }, values) {
+    const { span, words } = readSpan(plan, values);
+    const data = { id: `what-if ${scenario.length + 1}`, resource: values.resource, ...span };
+    return { type: "downtime.planned", data, words: `${values.resource} is down ${words}` };
+  },
+};
+
+const overtime = {
+  name: "Overtime is worked",
+  fields({ plan, now }) {
+    const closings = [...plan.calendars.values()].map((spans) => spans[firstWhere(spans, ([, end]) => end > now)]);
+    const start = Math.max(now, closings.find(Boolean)?.[0] ?? now);
+    const ids = [...plan.calendars.keys()];
+    return [
+      choice("calendar", "Calendar", [["*", "Every calendar"], ...ids.map((id) => [`=${id}`, id])]),
+      instantInput("start", "From", plan.zone, start),
+      instantInput("end", "Until", plan.zone, start + 4 * HOUR),
+    ];
+  },
+  async step({ plan, scenario }, values) {
+    const { span, words } = readSpan(plan, values);
+    // The event replaces the whole shop, so it has to carry the overtime that is already being tried.
+    const shop = scenario.findLast(({ type }) => type === "shop.configured")?.data ?? (await call(pagePath(plan.shop, "shop")));
+    const only = values.calendar === "*" ? null : values.calendar.slice(1);
+    const calendars = shop.calendars.map((calendar) =>
+      only === null || calendar.id === only ? { ...calendar, overtime: [...calendar.overtime, span] } : calendar,
+    );
+    return { type: "shop.configured", data: { ...shop, calendars }, words: `Overtime on ${only ?? "every calendar"}, ${words}` };
+  },
+};
+
+const newOrder = {
+  name: "A new order comes in",
+  fields: ({ plan, scenario }) => [
+    input("id", "Name", { value: `Enquiry ${scenario.length + 1}`, maxlength: 200 }),
+    choice("like", "With the routing of", [...plan.orders.keys()]),
+    input("quantity", "Quantity, if not that order's", { type: "number", min: 0, step: "any", required: false }),
+    instantInput("due", "Wanted by, if the customer has said", plan.zone, null, { required: false }),
+    choice("weight", "Priority", [["1", "Normal"], ["4", "High"], ["20", "Rush"]]),
+  ],
+  async step({ plan, now }, { id, like, quantity, due, weight }) {
+    if (plan.orders.has(id) || plan.unscheduled.some(({ order }) => order === id)) throw new Error(`There already is an order ${id}.`);
+    const model = await call(pagePath(plan.shop, "order", { order: like }));
+    // With no date it is wanted at once: an order that is never late would be planned last, whatever its priority.
+    const wanted = toRfc3339(due ? plan.zone.fromField(due) : now);
+    const data = { id, operations: model.operations, quantity: quantity ? +quantity : model.quantity, due: wanted, weight: +weight };
+    return { type: "order.placed", data, words: `${id} comes in: quantity ${data.quantity}, routed like ${like}` };
+  },
+};
+
+const QUESTIONS = { breakdown, overtime, newOrder };
+
+function readSpan({ zone }, values) {
+  const [start, end] = [zone.fromField(values.start), zone.fromField(values.end)];
+  if (end <= start) throw new Error("“Until” must be after “From”.");
+  return { span: { start: toRfc3339(start), end: toRfc3339(end) }, words: zone.span(start, end) };
+}
+
+export function listenToWhatIf(planner) {
+  onAction("what-if", () => {
+    const plan = planner.newest;
+    const context = { plan, now: planner.chart.now, scenario: planner.trial?.scenario ?? [] };
+    const possible = { breakdown: true, overtime: plan.calendars.size, newOrder: plan.orders.size };
+    const kinds = Object.entries(QUESTIONS).filter(([kind]) => possible[kind]).map(([kind, { name }]) => [kind, name]);
+    ask({
+      title: "What if…",
+      note: `Tried on a copy of the live shop; nothing is published. Times are in ${plan.zone.name}.`,
+      switchOn: "kind",
+      fields: ({ kind = "breakdown" }) => [choice("kind", "Question", kinds, kind), ...QUESTIONS[kind].fields(context)],
+      verb: "Try it",
+      async submit(values) {
+        const scenario = [...context.scenario, await QUESTIONS[values.kind].step(context, values)];
+        const body = scenario.map(({ type, data }) => cloudEvent(planner.newest, type, data));
+        const { view, changes, promises } = await call(pagePath(plan.shop, "what-if"), { body });
+        if (plan.shop === planner.newest.shop) planner.showTrial({ plan: new Plan(view), scenario, changes, promises });
+      },
+    });
+  });
+}
