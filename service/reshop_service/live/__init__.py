@@ -1,0 +1,39 @@
+"""The live shop: events in, problems and stamped schedules out. It does no I/O and reads no clock.
+
+    event = decode(Record(value, headers))            # InputError if it cannot be used
+    outcome = shop.apply(event, wall_now)             # dead-letter outcome.rejections, then
+    for key, value in shop.take_changes(): ...        # store these, in this order
+    if shop.needs_plan(wall_now):
+        snapshot = shop.snapshot(wall_now)            # immutable: plan it on any thread
+        schedule = shop.publish_repair(snapshot, repair(snapshot.problem, snapshot.previous))
+        better = shop.publish_improvement(snapshot, solve(snapshot.problem, schedule))   # None if not worthwhile
+
+A `LiveShop` belongs to one thread. `LiveShop.restore` and `resume` bring one back from its rows and its last schedule.
+"""
+
+from reshop_service.live.decoding import Event, Record, Rejection, UnknownFields, decode
+from reshop_service.live.dispatch import changed_dispatch_lists
+from reshop_service.live.encoding import encode, problem_as_events
+from reshop_service.live.publishing import Snapshot, problem_behind
+from reshop_service.live.shop import Clock, LiveShop, Outcome
+from reshop_service.live.storage import StateError
+from reshop_service.live.trials import WhatIf, what_if
+
+__all__ = [
+    "Clock",
+    "Event",
+    "LiveShop",
+    "Outcome",
+    "Record",
+    "Rejection",
+    "Snapshot",
+    "StateError",
+    "UnknownFields",
+    "WhatIf",
+    "changed_dispatch_lists",
+    "decode",
+    "encode",
+    "problem_as_events",
+    "problem_behind",
+    "what_if",
+]

@@ -1,0 +1,184 @@
+"""From a record's bytes and headers to an event, in either CloudEvents mode."""
+
+from __future__ import annotations
+
+from base64 import b64decode
+from codecs import BOM_UTF8
+from collections.abc import Sequence
+from datetime import datetime
+from difflib import get_close_matches
+from hashlib import blake2b
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+from pydantic_core import from_json
+
+from reshop_schemas import InputError, Shop, limits
+from reshop_schemas.base import Model
+from reshop_schemas.errors import describe, unknown_fields
+from reshop_schemas.events import EVENTS_IN, Envelope
+
+_CLOUDEVENTS_OWN = {"data", "data_base64", "datacontenttype", "dataschema", "partitionkey", "traceparent", "tracestate"}
+_ATTRIBUTES = frozenset({*Envelope.model_fields, *_CLOUDEVENTS_OWN})
+_MOST_FAULTS = 5
+_MOST_UNKNOWN_PER_EVENT = 20
+_MOST_UNKNOWN_REMEMBERED = 1_000
+_SHOWN_NAME_LENGTH = 80
+
+FieldPath = tuple[str | int, ...]
+
+
+class Record(NamedTuple):
+    """A message as it was received, and from where."""
+
+    value: bytes | None
+    headers: Sequence[tuple[str, bytes | None]] = ()
+    key: bytes | None = None
+    timestamp: datetime | None = None
+    topic: str = ""
+    partition: int = 0
+    offset: int = 0
+
+
+class Rejection(NamedTuple):
+    """A record to dead-letter. `reason` names the field and the cause."""
+
+    record: Record
+    reason: str
+
+
+class Event(NamedTuple):
+    """A valid event. `time` is its own or else the record's, and has no offset if it was written without one."""
+
+    shop: str
+    source: str
+    id: str
+    type: str
+    time: datetime | None
+    data: Model
+    record: Record
+    unknown: tuple[FieldPath, ...] = ()
+
+    @property
+    def digest(self) -> int:
+        """Stands for (source, id) in a fixed size. It is stored, so it must never change."""
+        return int.from_bytes(blake2b(f"{len(self.source)}:{self.source}{self.id}".encode(), digest_size=8).digest())
+
+
+def decode(record: Record) -> Event:
+    """The event in a record. Raises InputError, naming the field and the cause, if there is none."""
+    attributes = _attributes(record)
+    try:
+        envelope = Envelope.model_validate(attributes)
+    except ValidationError as error:
+        raise _refusal(error, "") from None
+    model = EVENTS_IN.get(envelope.type)
+    if model is None:
+        name = envelope.type[:_SHOWN_NAME_LENGTH]
+        meant = get_close_matches(name, EVENTS_IN, n=1, cutoff=0.75)
+        raise InputError(f"type: {name!r} is not an event type" + (f"; did you mean {meant[0]}?" if meant else ""))
+    data, unknown = _validated(model, _data(attributes))
+    if isinstance(data, Shop) and data.id != envelope.subject:
+        raise InputError(f"data.id: {data.id!r} is not the shop in subject, {envelope.subject!r}")
+    if not _ATTRIBUTES.issuperset(attributes):
+        unknown += tuple((name,) for name in attributes if name not in _ATTRIBUTES)
+    time, shown = envelope.time or record.timestamp, unknown[:_MOST_UNKNOWN_PER_EVENT]
+    return Event(envelope.subject, envelope.source, envelope.id, envelope.type, time, data, record, shown)
+
+
+def _attributes(record: Record) -> dict[str, Any]:
+    if not record.value:
+        raise InputError("value: empty; expected a CloudEvent in JSON")
+    if len(record.value) > limits.EVENT_BYTES:
+        raise InputError(f"value: too large, at {len(record.value):,} bytes; the limit is {limits.EVENT_BYTES:,}")
+    headers = {name.lower(): value for name, value in record.headers if value is not None}
+    structured = headers.get("content-type", b"").lower().startswith(b"application/cloudevents")
+    binary = {} if structured else {name[3:]: value for name, value in headers.items() if name.startswith("ce_")}
+    body = _parsed(record.value, "data" if binary else "value")
+    # A gateway may copy attributes into headers and still send the whole event.
+    if binary and not (isinstance(body, dict) and "specversion" in body):
+        return {name: _text(name, value) for name, value in binary.items()} | {"data": body}
+    if not isinstance(body, dict):
+        raise InputError("value: expected one CloudEvent, as a JSON object")
+    return body
+
+
+def _text(attribute: str, value: bytes) -> str:
+    try:
+        return value.decode()
+    except UnicodeDecodeError:
+        raise InputError(f"header {'ce_' + attribute[:_SHOWN_NAME_LENGTH]!r}: not UTF-8") from None
+
+
+def _parsed(text: bytes, place: str) -> Any:
+    try:
+        # NaN is let through, so that the model which refuses it can name the field.
+        return from_json(text.removeprefix(BOM_UTF8), allow_inf_nan=True)
+    except ValueError as error:
+        cause = "nested more than 200 levels deep" if "recursion limit" in str(error) else f"not valid JSON: {error}"
+        raise InputError(f"{place}: {cause}") from None
+
+
+def _data(attributes: dict[str, Any]) -> dict[str, Any]:
+    data = attributes.get("data")
+    if data is None and attributes.get("data_base64") is not None:
+        try:
+            raw = b64decode(attributes["data_base64"], validate=True)
+        except (TypeError, ValueError):
+            raise InputError("data_base64: not base64") from None
+        data = _parsed(raw, "data_base64")
+    if not isinstance(data, dict):
+        raise InputError("data: field required" if data is None else "data: expected a JSON object")
+    return data
+
+
+def _validated(model: type[Model], data: dict[str, Any]) -> tuple[Model, tuple[FieldPath, ...]]:
+    # Forbidding unknown fields at first finds them at no cost to the usual event, which has none.
+    try:
+        return model.model_validate(data, extra="forbid"), ()
+    except ValidationError as error:
+        extras = error
+    try:
+        valid = model.model_validate(data)
+    except ValidationError as error:
+        raise _refusal(error, "data") from None
+    paths = [fault["loc"] for fault in extras.errors(include_url=False) if fault["type"] == "extra_forbidden"]
+    return valid, tuple({_field(path): ("data", *path) for path in reversed(paths)}.values())[::-1]
+
+
+def _refusal(error: ValidationError, prefix: str) -> InputError:
+    faults = [fault[:400] for fault in describe(error, prefix)[:_MOST_FAULTS]]
+    if error.error_count() > _MOST_FAULTS:
+        faults.append(f"and {error.error_count() - _MOST_FAULTS:,} more")
+    return InputError("; ".join(faults))
+
+
+def _field(path: FieldPath) -> str:
+    return ".".join(step[:_SHOWN_NAME_LENGTH] for step in path if isinstance(step, str))
+
+
+class UnknownFields:
+    """Remembers which unknown fields have been reported, so that each is logged once."""
+
+    def __init__(self) -> None:
+        self._reported: set[tuple[str, str]] = set()
+
+    def first_seen(self, event: Event) -> list[str]:
+        """A warning for each of the event's unknown fields that has not had one."""
+        warnings = []
+        for path in event.unknown:
+            field = _field(path)
+            if (event.type, field) in self._reported or len(self._reported) >= _MOST_UNKNOWN_REMEMBERED:
+                continue
+            self._reported.add((event.type, field))
+            hint = f"; did you mean {meant!r}?" if (meant := _meant(event, path)) else ""
+            warnings.append(f"{event.type}: the unknown field {field!r} is ignored{hint}")
+        return warnings
+
+
+def _meant(event: Event, path: FieldPath) -> str | None:
+    model, steps = (type(event.data), path[1:]) if len(path) > 1 else (Envelope, path)
+    only_that_field: Any = None
+    for step in reversed(steps):
+        only_that_field = {step: only_that_field} if isinstance(step, str) else [only_that_field]
+    return next((unknown.meant for unknown in unknown_fields(model, only_that_field)), None)

@@ -1,0 +1,106 @@
+"""What is published and when: revisions, causes, a worthwhile gain and a plan gone stale."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import chain
+
+from reshop_schemas import Cause, Problem, Schedule, ScheduledOperation
+from reshop_service.live.rows import StepKey
+
+MIN_GAIN = 0.01
+STALE_AFTER_SECONDS = 30
+_CAUSES_KEPT = 100
+_CANCELLED = "cancelled; its running work stays until it is completed or interrupted"
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A shop at one instant. It never changes, so it can be planned on any thread while more events are applied."""
+
+    problem: Problem
+    previous: Schedule | None
+    causes: tuple[tuple[str, str], ...]
+    cancelled: frozenset[str]
+
+
+def problem_behind(problem: Problem, schedule: Schedule) -> Problem:
+    """The problem as it is handed out with its schedule: the orders that could not be planned are held."""
+    unplanned = {entry.order for entry in schedule.unscheduled}
+    orders = [
+        order.model_copy(update={"held": True}) if order.id in unplanned and not order.held else order
+        for order in problem.orders
+    ]
+    return problem.model_copy(update={"orders": tuple(orders)})
+
+
+def is_worthwhile(problem: Problem, current: Schedule, found: Schedule, min_gain: float) -> bool:
+    """`found` has paid for all that it moves, while keeping `current` moves nothing."""
+    weights, kpis = problem.shop.weights, current.kpis
+    staying = sum(
+        weight * getattr(kpis, term)
+        for term, weight in weights.items()
+        if term not in ("start_shift", "machine_changes")
+    )
+    return staying - found.kpis.cost > max(min_gain * staying, 1e-6)
+
+
+class Publisher:
+    """Remembers the last schedule, and the events since."""
+
+    def __init__(self) -> None:
+        self.schedule: Schedule | None = None
+        self.revision = 0
+        self.causes: dict[tuple[str, str], None] = {}
+        self.snapshot: Snapshot | None = None
+        self._index: dict[StepKey, ScheduledOperation] | None = None
+        self._stale_at: float | None = None
+
+    def note(self, source: str, id: str) -> None:
+        self.causes[source, id] = None
+        if len(self.causes) > _CAUSES_KEPT:
+            del self.causes[next(iter(self.causes))]
+
+    def resume(self, schedule: Schedule | None, revision: int) -> None:
+        self.revision = max(self.revision, revision)
+        if schedule and (self.schedule is None or schedule.revision > self.schedule.revision):
+            self._adopt(schedule, None, [(cause.source, cause.id) for cause in schedule.caused_by])
+
+    def publish(self, snapshot: Snapshot, draft: Schedule, kind: str) -> Schedule:
+        causes = [cause for cause in snapshot.causes if snapshot is not self.snapshot]
+        stamp = {
+            "revision": self.revision + 1,
+            "kind": kind,
+            "caused_by": tuple(Cause(source=source, id=id) for source, id in causes),
+            "unscheduled": tuple(
+                entry.model_copy(update={"reason": _CANCELLED}) if entry.order in snapshot.cancelled else entry
+                for entry in draft.unscheduled
+            ),
+        }
+        return self._adopt(draft.model_copy(update=stamp), snapshot, causes)
+
+    def planned(self, key: StepKey) -> ScheduledOperation | None:
+        if self._index is None:
+            self._index = {(row.order, row.operation): row for row in self.schedule.operations} if self.schedule else {}
+        return self._index.get(key)
+
+    def is_stale(self, now: float, machines_down: Callable[[], list[str]]) -> bool:
+        """Whether something that the plan expected is overdue: a start, the end of running work, or a repair."""
+        if self.schedule is None or self.snapshot is None:
+            return True
+        if self._stale_at is None:
+            problem, broken = self.snapshot.problem, set(machines_down())
+            steps = (row.end if row.status == "running" else row.start for row in self.schedule.operations)
+            repairs = (stop.end for stop in problem.downtime if stop.resource in broken)
+            first = min(chain(steps, repairs), default=None) if self.schedule.operations else None
+            self._stale_at = max(first, problem.now).timestamp() + STALE_AFTER_SECONDS if first else math.inf
+        return now >= self._stale_at
+
+    def _adopt(self, schedule: Schedule, snapshot: Snapshot | None, causes: Iterable[tuple[str, str]]) -> Schedule:
+        self.schedule, self.snapshot, self.revision = schedule, snapshot, max(self.revision, schedule.revision)
+        self._index = self._stale_at = None
+        for cause in causes:
+            self.causes.pop(cause, None)
+        return schedule

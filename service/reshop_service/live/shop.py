@@ -1,0 +1,217 @@
+"""One live shop: the face of the core."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from typing import Literal, NamedTuple
+
+from reshop_schemas import InputError, Order, Schedule, Shop
+from reshop_service.live.decoding import Event, Rejection, decode
+from reshop_service.live.floor import ONLY, Arrival, Floor, Missing
+from reshop_service.live.instants import to_instant, to_seconds
+from reshop_service.live.problems import ProblemBuilder
+from reshop_service.live.publishing import MIN_GAIN, Publisher, Snapshot, is_worthwhile
+from reshop_service.live.rows import HeadRow
+from reshop_service.live.storage import Change, StateError, Tables
+from reshop_service.live.waiting import WaitingRoom
+
+Clock = Literal["wall", "event"]
+PATIENCE = timedelta(hours=1)
+_CLOCK_SKEW_SECONDS = 5 * 60
+
+
+class Outcome(NamedTuple):
+    """What became of an event. `rejections` may hold other records than its own: those that had been waiting."""
+
+    status: Literal["applied", "repeat", "waiting", "rejected"]
+    rejections: tuple[Rejection, ...] = ()
+    waits_because: str | None = None
+
+
+_APPLIED, _REPEAT = Outcome("applied"), Outcome("repeat")
+
+
+class LiveShop:
+    """`wall_now` is the caller's reading of the wall clock. On the event clock it only times waiting events."""
+
+    def __init__(self, id: str, clock: Clock = "wall") -> None:
+        self.id, self.clock = id, clock
+        self._publisher = Publisher()
+        self._rejected: list[Rejection] = []
+        self._open(Floor(Tables()))
+
+    def _open(self, floor: Floor) -> None:
+        self._floor, self._tables = floor, floor.tables
+        self._builder, self._room = ProblemBuilder(floor), WaitingRoom(floor.tables)
+        self._head = floor.tables.head.rows.get(ONLY, HeadRow(None, ()))
+        self._latest = self._head.clock
+
+    @classmethod
+    def restore(cls, id: str, rows: Iterable[tuple[str, bytes]], clock: Clock = "wall") -> LiveShop:
+        """Raises StateError for rows that are damaged or of a newer format. Call `resume` next."""
+        shop, tables = cls(id, clock), Tables()
+        tables.load(rows)
+        try:
+            shop._open(Floor(tables))
+            shop._floor.book.recover(shop._latest or 0)
+        except ValueError as error:
+            raise StateError(f"a stored definition of shop {id!r} is damaged: {error}") from error
+        shop._publisher.causes = dict.fromkeys(shop._head.causes)
+        for digest, record, received in list(shop._room.stored()):
+            try:
+                shop._rejected += shop._offer(decode(record), received).rejections
+            except InputError as error:
+                shop._room.dismiss(digest)
+                shop._rejected.append(Rejection(record, str(error)))
+        return shop
+
+    def resume(self, schedule: Schedule | None, revision: int = 0) -> None:
+        """Carry on from the last published schedule, with revisions above both its own and `revision`."""
+        self._publisher.resume(schedule, revision)
+
+    def copy(self) -> LiveShop:
+        """A shop to try things on, on any thread. Nothing is waiting in it, and no event is a repeat to it."""
+        twin, tables = LiveShop(self.id, self.clock), self._tables.copy()
+        tables.waiting.rows.clear()
+        twin._open(Floor(tables, like=self._floor))
+        twin._latest = self._latest
+        twin.resume(self.schedule, self.revision)
+        twin._publisher.causes = dict(self._publisher.causes)
+        return twin
+
+    @property
+    def configured(self) -> bool:
+        return self._floor.configured
+
+    @property
+    def is_empty(self) -> bool:
+        """True if it holds nothing, so that it can be dropped once its changes are stored."""
+        return not (self.configured or self._room or self._rejected)
+
+    @property
+    def waiting(self) -> int:
+        return len(self._room)
+
+    @property
+    def machines_down(self) -> list[str]:
+        return self._floor.equipment.down(self._floor.layout) if self.configured else []
+
+    @property
+    def schedule(self) -> Schedule | None:
+        """The last one published."""
+        return self._publisher.schedule
+
+    @property
+    def revision(self) -> int:
+        return self._publisher.revision
+
+    def apply(self, event: Event, wall_now: datetime | None = None) -> Outcome:
+        """A rejected event leaves the state as it was."""
+        if event.shop != self.id:
+            return Outcome("rejected", (Rejection(event.record, f"subject: {event.shop!r} is not {self.id!r}"),))
+        if self._room and event.digest in self._room:
+            return _REPEAT
+        return self._offer(event, wall_now.timestamp() if wall_now else None)
+
+    def expire(self, wall_now: datetime | None, patience: timedelta = PATIENCE) -> list[Rejection]:
+        """Give up on the events that have waited for `patience`, or with no `wall_now` on all that are waiting."""
+        rejected, self._rejected = self._rejected, []
+        return rejected + self._room.expire((wall_now - patience).timestamp() if wall_now else None)
+
+    def take_changes(self) -> list[Change]:
+        """The rows to store, in this order; None deletes. Send dead letters first, since they may be among those."""
+        self._update_head()
+        return self._tables.take_changes()
+
+    def rows(self) -> dict[str, bytes]:
+        """The whole state, as `restore` takes it."""
+        self._update_head()
+        return dict(self._tables.dump())
+
+    def needs_plan(self, wall_now: datetime | None = None) -> bool:
+        """Whether there are events that no schedule reflects or, on the wall clock, the plan has gone stale."""
+        if not self.configured:
+            return False
+        if self._publisher.causes or self._publisher.snapshot is None:
+            return True
+        return self.clock == "wall" and self._publisher.is_stale(self._now(wall_now), lambda: self.machines_down)
+
+    def snapshot(self, wall_now: datetime | None = None) -> Snapshot:
+        """The problem as it stands. The shop must be configured."""
+        now, book = self._now(wall_now), self._floor.book
+        self._floor.tidy(now)
+        problem = self._builder.build(math.floor(now))
+        cancelled = frozenset(name for name in book.open if name in book.endings and not book.endings[name].finished)
+        return Snapshot(problem, self.schedule, tuple(self._publisher.causes), cancelled)
+
+    def publish_repair(self, snapshot: Snapshot, draft: Schedule, kind: str | None = None) -> Schedule:
+        """Stamp the first plan for a snapshot as the next revision: a "repair", or with no event behind it a "tick"."""
+        return self._publisher.publish(snapshot, draft, kind or ("repair" if snapshot.causes else "tick"))
+
+    def publish_improvement(self, snapshot: Snapshot, found: Schedule, min_gain: float = MIN_GAIN) -> Schedule | None:
+        """Stamp what a search from `self.schedule` found, unless it gains too little or that schedule is replaced."""
+        current = self.schedule
+        if current is None or snapshot is not self._publisher.snapshot or found.revision != current.revision + 1:
+            return None
+        if not is_worthwhile(snapshot.problem, current, found, min_gain):
+            return None
+        return self._publisher.publish(snapshot, found, "improved")
+
+    def _now(self, wall_now: datetime | None) -> float:
+        if self.clock == "event" or wall_now is None:
+            return self._latest or 0
+        # A worker's clock may be set back, or lag that of the worker before it.
+        return max(wall_now.timestamp(), self._latest or 0, self.schedule.now.timestamp() if self.schedule else 0)
+
+    def _update_head(self) -> None:
+        head = HeadRow(self._latest, tuple(self._publisher.causes))
+        if head != self._head:
+            self._head = head
+            self._tables.head.put(ONLY, head)
+
+    def _offer(self, event: Event, received: float | None) -> Outcome:
+        digest, outcome = event.digest, _REPEAT
+        if digest not in self._tables.seen.digests:
+            try:
+                self._change(event, digest, received)
+                outcome = _APPLIED
+            except Missing as missing:
+                self._room.admit(event, received, missing)
+                return Outcome("waiting", tuple(self._room.overflow()), missing.reason)
+            except InputError as error:
+                outcome = Outcome("rejected", (Rejection(event.record, str(error)),))
+        if self._tables.waiting.rows:
+            self._room.dismiss(digest)
+            if outcome is _APPLIED and isinstance(event.data, Shop | Order):
+                return Outcome("applied", self._wake(event.data.id if isinstance(event.data, Order) else None))
+        return outcome
+
+    def _wake(self, order: str | None) -> tuple[Rejection, ...]:
+        rejections: list[Rejection] = []
+        for waiter in self._room.waiting_for(order):
+            rejections += self._offer(waiter.event, waiter.received).rejections
+        return tuple(rejections)
+
+    def _change(self, event: Event, digest: int, received: float | None) -> None:
+        time = self._time(event, received)
+        now = time if self._latest is None else max(self._latest, time)
+        self._floor.apply(event, Arrival(time, digest, now), self._publisher.planned)
+        self._latest = now
+        self._floor.tidy(now)
+        self._publisher.note(event.source, event.id)
+
+    def _time(self, event: Event, received: float | None) -> float:
+        zone = event.data.zone if isinstance(event.data, Shop) else self._floor.layout.zone
+        wall = received if self.clock == "wall" else None
+        if event.time is None:
+            for fallback in wall, self._latest, received:
+                if fallback is not None:
+                    return fallback
+            raise InputError("time: field required, since the record has no timestamp")
+        time = to_seconds(event.time, zone)
+        if wall is not None and time > wall + _CLOCK_SKEW_SECONDS:
+            stated, now = (f"{to_instant(moment):%Y-%m-%dT%H:%M:%SZ}" for moment in (time, wall))
+            raise InputError(f"time: {stated} is more than five minutes in the future; it is now {now}")
+        return time if wall is None else min(time, wall)
