@@ -1,0 +1,1 @@
+"""Plan quality: reshop beside PyJobShop on CP-SAT. Run as `python -m benchmarks.quality`."""
