@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple, get_args
 
 from pydantic import BaseModel, ValidationError
 
 _SHOWN_VALUE_LENGTH = 60
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+")
+_FILLER_WORDS = frozenset({"at", "date", "hours", "id", "ids", "is", "min", "mins", "minutes", "seconds", "time"})
+_USUAL_NAMES = {"deadline": "due", "duration": "run", "predecessors": "after", "qty": "quantity", "tz": "timezone"}
 
 
 class InputError(ValueError):
@@ -54,10 +58,26 @@ def _unknown(models: tuple[type[BaseModel], ...], data: Any, path: str) -> Itera
         fields = _fields(models)
         for name, value in data.items():
             if name not in fields:
-                meant = get_close_matches(name[:100].strip().lower(), fields, n=1)
-                yield UnknownField(_path(path, [name]), name, meant[0] if meant else None)
+                absent = tuple(known for known in fields if known not in data)
+                yield UnknownField(_path(path, [name]), name, _probably_meant(name[:100], absent))
             elif fields[name]:
                 yield from _unknown(fields[name], value, _path(path, [name]))
+
+
+@lru_cache(maxsize=1024)
+def _probably_meant(name: str, known: tuple[str, ...]) -> str | None:
+    """The known name that `name` is a slip for: a typing error, another case style, a word more or less."""
+    words = [word.lower() for word in _WORD.findall(name)]
+    telling = "".join(_USUAL_NAMES.get(word, word) for word in words if word not in _FILLER_WORDS)
+    by_letters = {field.replace("_", ""): field for field in known}
+    by_letters |= {field.removesuffix("_minutes").replace("_", ""): field for field in known}
+    for spelling in "".join(words), telling:
+        if close := get_close_matches(spelling, by_letters, n=1, cutoff=0.75):
+            return by_letters[close[0]]
+        for letters, field in by_letters.items():
+            if sorted(letters) == sorted(spelling):
+                return field
+    return None
 
 
 @cache

@@ -5,11 +5,15 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from reshop_service.cli.options import option
+
+if TYPE_CHECKING:
+    from reshop_schemas import Problem, Schedule
+    from reshop_service.files import ReadOptions
 
 INPUT = click.Path(exists=True, allow_dash=True, path_type=Path)
 
@@ -68,6 +72,16 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for name, (flag, settings) in reversed(_OPTIONS.items()):
         option(flag, f"reading_{name}", **settings)(with_reading)
     return with_reading
+
+
+def read_previous(path: Path | None, problem: Problem, reading: ReadOptions) -> Schedule | None:
+    """The schedule that `--previous` names, if it names one."""
+    from reshop_service.files import read_schedule
+
+    previous = read_schedule(path, reading) if path else None
+    if previous and previous.shop != problem.shop.id:
+        reading.note(f"{path} is a plan for the shop {previous.shop!r}, and the problem is for {problem.shop.id!r}")
+    return previous
 
 
 def _note(message: str) -> None:

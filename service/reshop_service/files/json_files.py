@@ -45,7 +45,7 @@ def parse_problem(path: Path, text: str) -> Json:
 
 def parse_object(path: Path, text: str) -> Json:
     try:
-        data = json.loads(text, object_pairs_hook=_without_repeats)
+        data = json.loads(text, object_pairs_hook=_without_repeats, parse_float=_as_written)
     except json.JSONDecodeError as error:
         raise refusal([f"{path}, line {error.lineno}, column {error.colno}: {_syntax_fault(error)}"]) from error
     except RecursionError:
@@ -77,6 +77,23 @@ def validate(model: type[Record], data: Json, path: Path, options: ReadOptions) 
     if faults:
         raise refusal(faults)
     return record
+
+
+class _Spelt(float):
+    """A number that remembers its spelling, so that the ids 1.1 and 1.10 stay apart."""
+
+    spelling: str
+
+    def __str__(self) -> str:
+        return self.spelling
+
+
+def _as_written(spelling: str) -> float:
+    if repr(number := float(spelling)) == spelling:
+        return number
+    spelt = _Spelt(number)
+    spelt.spelling = spelling
+    return spelt
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> Json:

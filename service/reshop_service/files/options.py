@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Literal
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -14,7 +15,11 @@ Unit = Literal["seconds", "minutes", "hours"]
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """Each field is the command-line option of that name. `note` is told what was assumed or left unread."""
+    """Each field is the command-line option of that name.
+
+    Besides those, `default_now` stands in for the clock when a spreadsheet does not say when its plan starts, and
+    `note` is told what was assumed or left unread.
+    """
 
     encoding: str | None = None
     date_order: DateOrder | None = None
@@ -25,6 +30,7 @@ class ReadOptions:
     shop_id: str | None = None
     timezone: str | None = None
     now: str | None = None
+    default_now: datetime | None = None
     note: Callable[[str], None] = logging.getLogger("reshop.files").warning
 
 

@@ -1,0 +1,47 @@
+"""Problems in spreadsheets.
+
+Files become sheets of cells (`csv_files`, `workbooks`), sheets become tables with known columns (`tables`), cells
+become values (`rows`), and values become a problem (`assembly`). Faults are gathered on the way and told together.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from reshop_schemas import InputError, Problem
+from reshop_service.files.options import ReadOptions
+from reshop_service.files.sheets.assembly import assemble
+from reshop_service.files.sheets.csv_files import read_csv
+from reshop_service.files.sheets.grid import SizeGuard
+from reshop_service.files.sheets.headers import is_ignored
+from reshop_service.files.sheets.report import Report
+from reshop_service.files.text import read_text
+
+_TABLE_SUFFIXES = {".csv", ".tsv", ".txt"}
+
+
+def problem_in_table(path: Path, text: str, options: ReadOptions) -> Problem:
+    return assemble(path, [read_csv(path, text, SizeGuard())], options, Report(options))
+
+
+def problem_in_workbook(path: Path, options: ReadOptions) -> Problem:
+    from reshop_service.files.sheets.workbooks import read_workbook
+
+    return assemble(path, read_workbook(path, SizeGuard()), options, Report(options))
+
+
+def problem_in_folder(folder: Path, options: ReadOptions) -> Problem:
+    report, guard, sheets = Report(options), SizeGuard(), []
+    paths = [path for path in sorted(folder.glob("*")) if path.is_file() and not path.name.startswith((".", "~$"))]
+    paths = [path for path in paths if not is_ignored(path.name, options) and not is_ignored(path.stem, options)]
+    if not any(path.suffix.lower() in _TABLE_SUFFIXES for path in paths):
+        raise InputError(f"{folder}: the folder has no CSV files; `reshop template` writes a set to start from")
+    for path in paths:
+        if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+            report.note(f"{path}: not read; of a folder, only the CSV files are")
+        elif path.suffix.lower() in _TABLE_SUFFIXES:
+            try:
+                sheets.append(read_csv(path, read_text(path, options), guard))
+            except InputError as error:
+                report.fault(str(error))
+    return assemble(folder, sheets, options, report)

@@ -1,0 +1,162 @@
+"""The shop, from the tables of machines, resources, shifts and changeovers."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import cached_property
+from typing import Any
+
+from reshop_schemas import Calendar, Changeover, Machine, Overtime, Resource, Shift
+from reshop_service.files.sheets.headers import key
+from reshop_service.files.sheets.names import Names, by_id, split
+from reshop_service.files.sheets.rows import Row
+
+Rows = dict[str, list[Row]]
+
+_COMMON_CALENDAR = "shifts"
+
+
+class Equipment:
+    """The machines and resources. With no table of them, they are those that the routings name."""
+
+    def __init__(self, rows: Rows) -> None:
+        self._rows = rows
+        self._listed = by_id(rows["machines"], "machine") | by_id(rows["resources"], "resource")
+        self.machines = _names("machine", rows["machines"])
+        self.resources = _names("resource", rows["resources"])
+        self._groups: dict[str, list[str]] = defaultdict(list)
+        for row in rows["machines"]:
+            if row.get("group") and row.get("machine"):
+                self._groups[row.get("group")].append(row.get("machine"))
+        self._named_alone = {row.get("machine") for row in rows["routings"]}
+
+    def machines_in(self, row: Row, field: str) -> list[str]:
+        """The machines that a cell names, one by one or by their group."""
+        text = row.get(field)
+        if text in self.machines.ids:
+            return [text]
+        names = split(text, self._groups)
+        if len(names) > 1 and not self._rows["machines"] and not self._is_list(row, field, names):
+            row.report.note(f"{row.table.sheet.place}: {text[:60]!r} is read as one machine; separate several with |")
+            names = [text]
+        found = []
+        for name in names:
+            if name in self._groups and name not in self.machines.ids:
+                found += self._groups[name]
+            elif self.machines.accept(row, field, name):
+                found.append(name)
+        if text and not names:
+            row.fault(field, f"{text[:60]!r} names no machine")
+        return list(dict.fromkeys(found))
+
+    def known_in(self, row: Row, field: str) -> list[str]:
+        """The machines and resources that a cell names, all of which the other tables must have named."""
+        if row.get(field) in self._everything.ids:
+            return [row.get(field)]
+        listed = [item for name in split(row.get(field), self._groups) for item in self._groups.get(name, [name])]
+        return [name for name in listed if self._everything.accept(row, field, name)]
+
+    @cached_property
+    def _everything(self) -> Names:
+        return Names("machine or resource", "the shop", [*self.machines.ids, *self.resources.ids])
+
+    def _is_list(self, row: Row, field: str, names: list[str]) -> bool:
+        """A comma may be part of a name, as in "Lathe, large"."""
+        plural = key(row.table.columns[field].header).endswith("s")
+        return plural or "," not in row.get(field) or not self._named_alone.isdisjoint(names)
+
+    def shop_fields(self) -> dict[str, Any]:
+        """To be called once the routings have been read."""
+        calendars, calendar_of = self._calendars()
+        machines, resources = [], []
+        for name in self.machines.ids:
+            fields = self._listed[name].pick("unlimited", "repair_minutes") if name in self._listed else {}
+            machines.append(self._origin(name).record(Machine, id=name, calendar=calendar_of.get(name), **fields))
+        for name in self.resources.ids:
+            if name in self.machines.ids:
+                self._origin(name).fault("", f"{name[:60]!r} is both a machine and a resource; their ids must differ")
+            resources.append(self._origin(name).record(Resource, id=name, calendar=calendar_of.get(name)))
+        return {
+            "calendars": calendars,
+            "machines": machines,
+            "resources": resources,
+            "changeovers": self._changeovers(),
+        }
+
+    def _origin(self, name: str) -> Row:
+        return self._listed.get(name) or self._rows["routings"][0]
+
+    def _calendars(self) -> tuple[list[Calendar | None], dict[str, str]]:
+        shifts: dict[str, list[Row]] = defaultdict(list)
+        calendar_of = {name: row.get("calendar") for name, row in self._listed.items() if row.get("calendar")}
+        for row in self._rows["shifts"]:
+            if row.get("machine"):
+                for name in self.known_in(row, "machine"):
+                    shifts[name].append(row)
+                    if calendar_of.setdefault(name, name) != name:
+                        row.fault("machine", f"{name!r} already has the calendar {calendar_of[name]!r}")
+            elif "calendar" not in row.table.columns or row.require("calendar"):
+                shifts[row.get("calendar") or _COMMON_CALENDAR].append(row)
+        names = Names("calendar", "the shifts", shifts)
+        for row in self._listed.values():
+            if row.get("calendar"):
+                names.accept(row, "calendar", row.get("calendar"))
+        unused = [name for name in shifts if name not in calendar_of.values()]
+        if unused == [_COMMON_CALENDAR] or (len(unused) == 1 and not calendar_of):
+            calendar_of = dict.fromkeys([*self.machines.ids, *self.resources.ids], unused[0]) | calendar_of
+        elif unused and not calendar_of:
+            row = shifts[unused[0]][0]
+            row.fault(
+                "calendar",
+                "no machine names any of these calendars; give the machines a calendar column, or if all machines "
+                f"work all these shifts, give --ignore {row.table.columns['calendar'].header!r}",
+            )
+        closed, overtime = (self._by_calendar(table, names) for table in ("closed", "overtime"))
+        calendars = [
+            rows[0].record(
+                Calendar,
+                id=name,
+                shifts=_records(Shift, rows, "days", "start", "end"),
+                closed=[row.get("date") for row in closed[name] if row.get("date")],
+                overtime=_records(Overtime, overtime[name], "start", "end"),
+            )
+            for name, rows in shifts.items()
+        ]
+        return calendars, calendar_of
+
+    def _by_calendar(self, table: str, calendars: Names) -> dict[str, list[Row]]:
+        """A row that names no calendar is for all of them."""
+        rows = defaultdict(list)
+        for row in self._rows[table]:
+            if not calendars.ids:
+                row.fault("", "this changes a calendar, but there is no table of shifts")
+            for name in split(row.get("calendar"), calendars.ids) or calendars.ids:
+                if calendars.accept(row, "calendar", name):
+                    rows[name].append(row)
+        return rows
+
+    def _changeovers(self) -> list[Changeover | None]:
+        used = [row.get("family") for table in ("routings", "orders") for row in self._rows[table]]
+        families = Names("family", None, filter(None, used))
+        if self._rows["changeovers"] and not families.ids:
+            place = self._rows["changeovers"][0].table.sheet.place
+            self._rows["changeovers"][0].report.note(f"{place}: has no effect, since no operation has a family")
+        changeovers, seen = [], dict[tuple[tuple[str, ...], str, str], Row]()
+        for row in self._rows["changeovers"]:
+            machines = self.known_in(row, "machines") if row.get("machines") else list(self.machines.ids)
+            if row.faulty or not all(families.accept(row, end, row.get(end)) for end in ("from", "to")):
+                continue
+            first = seen.setdefault((tuple(machines), row.get("from"), row.get("to")), row)
+            if first.get("minutes") != row.get("minutes"):
+                row.fault("minutes", f"row {first.number} gives another time for the same changeover")
+            changeovers.append(row.record(Changeover, machines=machines, **row.pick("from", "to", "minutes")))
+        return changeovers
+
+
+def _names(field: str, rows: list[Row]) -> Names:
+    listed_in = rows[0].table.sheet.place if rows else None
+    return Names(field, listed_in, (row.get(field) for row in rows if row.get(field)))
+
+
+def _records(model: type[Shift | Overtime], rows: list[Row], *fields: str) -> list[Shift | Overtime]:
+    return [record for row in rows if row.require(*fields) and (record := row.record(model, **row.pick(*fields)))]

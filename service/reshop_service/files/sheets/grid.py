@@ -1,0 +1,61 @@
+"""A table as it was saved: cells in rows, before anything is known of what they mean."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from typing import NamedTuple
+
+from reshop_schemas import InputError, limits
+
+
+class Broken(NamedTuple):
+    """A cell that holds no usable value. That is a fault only if its column is read."""
+
+    cause: str
+
+
+Cell = str | float | bool | date | time | timedelta | Broken | None
+
+
+class Line(NamedTuple):
+    """A row that is not blank, numbered as a spreadsheet program shows it."""
+
+    number: int
+    cells: list[Cell]
+
+    def cell(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else None
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A CSV file or a workbook's sheet. `place` names it in messages."""
+
+    name: str
+    place: str
+    lines: list[Line]
+    separator: str | None = None
+    dates_from_1904: bool = False
+
+
+class SizeGuard:
+    """Stops reading once the tables of one problem pass the limits."""
+
+    def __init__(self) -> None:
+        self._cells = 0
+
+    def admit(self, place: str, number: int, width: int) -> None:
+        self._cells += width + 1
+        if number > limits.TABLE_ROWS:
+            raise InputError(f"{place}: more than the limit of {limits.TABLE_ROWS:,} rows")
+        if self._cells > limits.TABLE_CELLS:
+            raise InputError(f"{place}: more than the limit of {limits.TABLE_CELLS:,} cells")
+
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad")) | dict.fromkeys(map(ord, "\xa0\u202f"), " ")
+
+
+def tidy(text: str) -> str | None:
+    """A cell's text without the stray spaces and invisible marks that copying leaves; None if that is all it has."""
+    return (text if text.isascii() else text.translate(_INVISIBLE)).strip() or None

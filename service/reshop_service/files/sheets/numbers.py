@@ -1,0 +1,88 @@
+"""Numbers and durations as people write them. A value that cannot be read raises ValueError with the cause."""
+
+from __future__ import annotations
+
+import re
+from datetime import date, datetime, time, timedelta
+
+from reshop_service.files.sheets.grid import Cell
+
+UNITS: dict[str, float] = {
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds", "sek", "sekunden"], 1 / 60),
+    **dict.fromkeys(["m", "min", "mins", "minute", "minutes", "minuten"], 1),
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours", "stunden"], 60),
+    **dict.fromkeys(["d", "day", "days"], 24 * 60),
+}
+MARKS = frozenset({"point", "comma"})
+
+_SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '\u2019\u2009](?=\d{3}(?!\d))")
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[-+]?(\d+|[1-9]\d{{0,2}}(\{group}\d{{3}})+|[1-9]\d?(\{group}\d\d)+\{group}\d{{3}}|(?=\{point}\d))"
+        rf"(\{point}\d*)?([eE][-+]?\d{{1,3}})?",
+        re.ASCII,
+    )
+    for mark, point, group in [("point", ".", ","), ("comma", ",", ".")]
+}
+_CLOCK_LIKE = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?h)?", re.ASCII)
+_AMOUNT_AND_UNIT = re.compile(r"([\d.,]+) ?([a-z]+)\.? ?")
+_ISO_DURATION = re.compile(r"p(?=.)(\d+d)?(?:t((?:[\d.]+[hms])+))?")
+_LONGEST = 60
+
+
+def readings(text: str) -> dict[str, float]:
+    """The number that `text` is under each decimal mark that fits it."""
+    digits = _SPACED_THOUSANDS.sub("", text[:_LONGEST]).replace("\u2212", "-")
+    found = {}
+    if len(text) <= _LONGEST and _SPELLINGS["point"].fullmatch(digits):
+        found["point"] = float(digits.replace(",", ""))
+    if len(text) <= _LONGEST and _SPELLINGS["comma"].fullmatch(digits):
+        found["comma"] = float(digits.replace(".", "").replace(",", "."))
+    return found
+
+
+def number(cell: Cell, marks: frozenset[str]) -> float:
+    """`marks` are the decimal marks that the table may be using."""
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return cell
+    if isinstance(cell, date):
+        raise ValueError("expected a number, but the spreadsheet program has made a date of it")
+    found = readings(cell) if isinstance(cell, str) else {}
+    if not found:
+        raise ValueError("expected a number")
+    values = {value for mark, value in found.items() if mark in marks}
+    if not values:
+        raise ValueError(f"not a number with a decimal {min(marks)}, which is what --decimal says")
+    if len(values) > 1:
+        raise ValueError(
+            f"could be {found['point']:.10g} (--decimal point) or {found['comma']:.10g} (--decimal comma); say which"
+        )
+    return values.pop()
+
+
+def minutes(cell: Cell, unit: float, marks: frozenset[str]) -> float:
+    """A duration. A bare number is in `unit`; 1:30 is hours and minutes, unless the unit is seconds."""
+    if (elapsed := as_elapsed(cell)) is not None:
+        return elapsed.total_seconds() / 60
+    if not isinstance(cell, str) or readings(cell):
+        return round(number(cell, marks) * unit, 9)
+    text = cell[:_LONGEST].lower()
+    if clock := _CLOCK_LIKE.fullmatch(text):
+        total = int(clock[1]) * 60 + int(clock[2]) + float((clock[3] or "0").replace(",", ".")) / 60
+        return total / 60 if unit < 1 and not clock[3] else total
+    if iso := _ISO_DURATION.fullmatch(text):
+        text = (iso[1] or "") + (iso[2] or "")
+    text = re.sub(r"^(\d+ ?h ?[0-5]\d)$", r"\1m", text)
+    parts = _AMOUNT_AND_UNIT.findall(text)
+    if not parts or _AMOUNT_AND_UNIT.sub("", text) or any(name not in UNITS for _, name in parts):
+        raise ValueError("expected a duration such as 90, 1:30 or 1.5 h")
+    return round(sum(number(amount, marks) * UNITS[name] for amount, name in parts), 9)
+
+
+def as_elapsed(cell: Cell) -> timedelta | None:
+    """A workbook's time cell as a length of time. From 24:00 on, Excel holds it as a day in January 1900."""
+    if isinstance(cell, time):
+        cell = datetime.combine(date(1899, 12, 31), cell.replace(tzinfo=None))
+    if isinstance(cell, datetime) and cell < datetime(1900, 3, 1):
+        return cell - datetime(1899, 12, 31)
+    return cell if isinstance(cell, timedelta) else None

@@ -1,0 +1,210 @@
+"""A table's cells as values of the kind that their column holds."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from reshop_schemas import limits
+from reshop_schemas.base import Model
+from reshop_schemas.errors import describe
+from reshop_service.files.options import ReadOptions
+from reshop_service.files.sheets import dates, numbers
+from reshop_service.files.sheets.conventions import Conventions
+from reshop_service.files.sheets.grid import Broken, Cell, Line
+from reshop_service.files.sheets.report import Report
+from reshop_service.files.sheets.tables import Table
+from reshop_service.files.sheets.vocabulary import LAYOUTS
+from reshop_service.files.table_writers import FORMULA_STARTS
+
+Record = TypeVar("Record", bound=Model)
+
+_NOTHING = {"-", "--", "\u2013", "\u2014", "null", "(null)", "\\n", "n/a"}
+_NO_DATE = {"00.00.0000", "0000-00-00", "00/00/0000", "00000000"}
+_FLAGS = dict.fromkeys(["yes", "y", "true", "t", "1", "x", "ja", "j", "wahr", "oui", "vrai", "\u2713"], True)
+_FLAGS |= dict.fromkeys(["no", "n", "false", "f", "0", "nein", "falsch", "non", "faux"], False)
+_ERROR_VALUE = re.compile(r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|WERT|BEZUG)!|NAME\?|#{2,})")
+_ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d|\dE\+\d\d")
+_MOST = {"number": limits.WEIGHT, "quantity": limits.QUANTITY, "duration": limits.MINUTES}
+_USUAL_MARK = {",": "point", ";": "comma"}
+
+
+@dataclass
+class Row:
+    """One row's values by field. Blank cells are absent, and so are those in `faulty`, which have been reported."""
+
+    table: Table
+    number: int
+    report: Report
+    values: dict[str, Any] = field(default_factory=dict)
+    faulty: set[str] = field(default_factory=set)
+
+    def get(self, name: str) -> Any:
+        return self.values.get(name)
+
+    def pick(self, *names: str) -> dict[str, Any]:
+        return {name: self.values[name] for name in names if name in self.values}
+
+    def place(self, name: str = "") -> str:
+        column = self.table.columns.get(name)
+        return f"{self.table.sheet.place}, row {self.number}" + (f", {column.label}" if column else "")
+
+    def fault(self, name: str, cause: str) -> None:
+        self.faulty.add(name)
+        self.report.fault(f"{self.place(name)}: {cause}")
+
+    def require(self, *names: str) -> bool:
+        """Whether the row has all of these, reporting those that are blank."""
+        for name in names:
+            if name not in self.values and name not in self.faulty:
+                self.fault(name, f"the {name} is missing")
+        return all(name in self.values for name in names)
+
+    def record(self, model: type[Record], **fields: Any) -> Record | None:
+        """A record made from this row, or None with its faults reported."""
+        try:
+            return model.model_validate(fields)
+        except ValidationError as error:
+            for cause in describe(error):
+                self.fault("", cause)
+            return None
+
+
+class RowReader:
+    """Reads the rows of one table."""
+
+    def __init__(self, table: Table, conventions: Conventions, options: ReadOptions, report: Report) -> None:
+        self._table, self._conventions, self._options, self._report = table, conventions, options, report
+        self._fields = LAYOUTS[table.kind].fields
+        self._whole_ids = {name for name in table.columns if self._is_whole_numbers(name)}
+
+    def rows(self) -> list[Row]:
+        required = [name for name, column in self._fields.items() if column.required and name in self._table.columns]
+        rows = [self._row(line) for line in self._table.lines]
+        for name in self._table.columns:
+            if self._fields[name].kind in ("instant", "deadline"):
+                self._note_doubtful_dates(name, [row.values[name] for row in rows if name in row.values])
+        for row in rows:
+            row.require(*required)
+        return rows
+
+    def _row(self, line: Line) -> Row:
+        row = Row(self._table, line.number, self._report)
+        for name, column in self._table.columns.items():
+            cell = line.cell(column.position)
+            if cell is None or (isinstance(cell, str) and (cell.lower() in _NOTHING or cell in _NO_DATE)):
+                continue
+            try:
+                row.values[name] = self._value(name, cell, line)
+            except (ValueError, OverflowError) as error:
+                shown = "" if isinstance(cell, Broken) else f"{str(cell)[:60]!r}: "
+                row.fault(name, f"{shown}{error}")
+        return row
+
+    def _value(self, name: str, cell: Cell, line: Line) -> Any:
+        if isinstance(cell, Broken):
+            raise ValueError(cell.cause)
+        if isinstance(cell, str):
+            if _ERROR_VALUE.fullmatch(cell):
+                raise ValueError("this is a spreadsheet's error, not a value")
+            # Exports write ="0042" to keep Excel from dropping the zeros.
+            cell = cell[2:-1] if len(cell) > 3 and cell.startswith('="') and cell.endswith('"') else cell
+        match kind := self._fields[name].kind:
+            case "id":
+                return _identifier(cell, whole=name in self._whole_ids)
+            case "number" | "quantity" | "duration":
+                amount = self._duration(name, cell, line) if kind == "duration" else self._number(name, cell)
+                if not 0 <= amount <= _MOST[kind]:
+                    raise ValueError(f"must be from 0 to {_MOST[kind]:,.0f}{' minutes' * (kind == 'duration')}")
+                return amount
+            case "instant" | "deadline" | "date":
+                return self._moment(name, cell, line)
+            case "clock":
+                seconds = int(dates.time_of_day(cell).total_seconds())
+                return f"{seconds // 3600:02}:{seconds // 60 % 60:02}" + (f":{seconds % 60:02}" * bool(seconds % 60))
+            case "days":
+                return dates.weekdays(cell)
+            case "flag":
+                if (flag := _FLAGS.get(str(cell).lower().removesuffix(".0"))) is None:
+                    raise ValueError("expected yes or no")
+                return flag
+        return str(cell)
+
+    def _marks(self, name: str, cell: Cell) -> frozenset[str]:
+        """With nothing else to go by, a file's separator tells 1.125 minutes. It is too weak for 1.000 pieces."""
+        marks, usual = self._conventions.marks, _USUAL_MARK.get(self._table.sheet.separator or "")
+        if len(marks) > 1 and usual and self._fields[name].kind != "quantity" and isinstance(cell, str):
+            found = numbers.readings(cell)
+            if len(found) > 1 and found[usual] == min(found.values()):
+                return frozenset([usual])
+        return marks
+
+    def _number(self, name: str, cell: Cell) -> float:
+        return numbers.number(cell, self._marks(name, cell))
+
+    def _duration(self, name: str, cell: Cell, line: Line) -> float:
+        column, place = self._table.columns[name], self._table.sheet.place
+        unit = column.unit
+        unit_column = self._table.columns.get("time_unit")
+        if unit is None and unit_column and (stated := line.cell(unit_column.position)) is not None:
+            unit = numbers.UNITS.get(str(stated).lower().rstrip("."))
+            if unit is None and unit_column.rank < 2:
+                raise ValueError(f"its unit {str(stated)[:20]!r} is not one of seconds, minutes, hours or days")
+        unit = unit or numbers.UNITS.get(self._options.time_unit or "")
+        if unit is None and (isinstance(cell, int | float) or (isinstance(cell, str) and numbers.readings(cell))):
+            self._report.note(f"{place}, {column.label}: no unit is given, so read as minutes (see --time-unit)")
+        if name == "unit_minutes" and (unit or 1) >= 1 and isinstance(cell, str) and cell.count(":") == 1:
+            self._report.note(f"{place}, {column.label}: read as hours:minutes; if not, put (mm:ss) in the header")
+        return numbers.minutes(cell, unit or 1, self._marks(name, cell))
+
+    def _moment(self, name: str, cell: Cell, line: Line) -> date:
+        kind = self._fields[name].kind
+        found = dates.moment(cell, self._conventions.orders, from_1904=self._table.sheet.dates_from_1904)
+        if not limits.FIRST_YEAR <= found.year <= limits.LAST_YEAR:
+            raise ValueError(f"the year must be from {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
+        midnight = datetime.combine(found, time())
+        if name in self._table.times and (clock := line.cell(self._table.times[name].position)) is not None:
+            return midnight + dates.time_of_day(clock)
+        if kind == "date":
+            return midnight.date()
+        return found if isinstance(found, datetime) else midnight + timedelta(days=kind == "deadline")
+
+    def _cells(self, name: str) -> list[Cell]:
+        position = self._table.columns[name].position
+        return [cell for line in self._table.lines if (cell := line.cell(position)) is not None]
+
+    def _is_whole_numbers(self, name: str) -> bool:
+        """Whether a column of ids went through a number format, as in 10.0, 20.0."""
+        return all(isinstance(cell, str) and re.fullmatch(r"\d+[.,]0+", cell) for cell in self._cells(name))
+
+    def _note_doubtful_dates(self, name: str, values: list[datetime]) -> None:
+        place, cells = f"{self._table.sheet.place}, {self._table.columns[name].label}", self._cells(name)
+        converted = [cell for cell in cells if isinstance(cell, date)]
+        left_as_text = any(isinstance(cell, str) and dates.readings_by_order(cell) for cell in cells)
+        if left_as_text and any(day.day != day.month for day in converted) and all(day.day <= 12 for day in converted):
+            self._report.note(
+                f"{place}: some cells are dates and some text; check that Excel has not swapped day and month"
+            )
+        timed = all(isinstance(cell, datetime) or ":" in str(cell) for cell in cells)
+        if name == "due" and values and timed and all(value.time() == time() for value in values):
+            self._report.note(f"{place}: due at 00:00, the start of the day; a date with no time means its end")
+
+
+def _identifier(cell: Cell, *, whole: bool) -> str:
+    if isinstance(cell, date | time | timedelta):
+        raise ValueError("expected an id, but the spreadsheet program has made a date of it; format the column as text")
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        if not abs(cell) < 1e15:
+            raise ValueError("a spreadsheet keeps only 15 digits of a number; format the column as text")
+        return f"{cell:.15g}"
+    text = unicodedata.normalize("NFC", str(cell).upper() if isinstance(cell, bool) else str(cell))
+    if _ROUNDED_ID.fullmatch(text):
+        raise ValueError("the spreadsheet program has rounded this id; format the column as text and export it again")
+    if text.startswith("'") and (text[1:].startswith(FORMULA_STARTS) or text[1:].isdigit()):
+        return text[1:]
+    return re.split("[.,]", text)[0] if whole else text

@@ -1,0 +1,184 @@
+"""The tables and columns that reshop reads, under its own names and those that ERP exports give them.
+
+Names are compared without case, accents, spaces or punctuation. Those after a `|` are weaker: they are taken only
+when no column has a stronger name.
+"""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from reshop_schemas.shop import TERMS
+
+Kind = Literal["id", "text", "number", "quantity", "duration", "instant", "deadline", "date", "clock", "days", "flag"]
+
+
+class Field(NamedTuple):
+    """What a column holds, and its other names. A `deadline` with no time of day means the end of that day."""
+
+    kind: Kind
+    synonyms: str = ""
+    required: bool = False
+
+
+class Layout(NamedTuple):
+    """A kind of table: the other names of its file or sheet, and its columns."""
+
+    synonyms: str
+    fields: dict[str, Field]
+
+
+_ORDER = "job, work order, wo, production order, prod order, manufacturing order, mo, shop order, auftrag, aufnr"
+_ORDER += ", fertigungsauftrag"
+_OPERATION = "op, oper, task, vorgang, arbeitsgang"
+_SEQUENCE = "seq, step, operation no, op no, oper no, operation number, op number, op num, operation seq, op seq"
+_SEQUENCE += ", opr seq, oper seq, operation sequence, vornr"
+_MACHINE = "machines, mach, equipment, workstation, station, maschine"
+_CENTRE = "work center, work centre, work ctr, wc, machine group, resource group, arbeitsplatz, arbpl"
+_CALENDAR = "shift calendar, shift pattern, shift model, kalender, schichtmodell | shift, shifts, schedule"
+_PART = "item, material, product, article, sku, artikel, matnr"
+_FAMILY = "setup family, setup group, product family, part family, changeover group, familie, rustgruppe"
+_START = "from, begin, starts, start time, start date, von, beginn"
+_END = "to, until, finish, ends, end time, end date, finish time, finish date, bis, ende"
+_AFTER = "predecessor, predecessors, depends on, follows, vorganger"
+
+_ORDER_FIELDS = {
+    "part": Field("id", _PART),
+    "quantity": Field(
+        "quantity",
+        "qty, order quantity, order qty, prod qty, production quantity, menge, auftragsmenge "
+        "| pieces, pcs, lot size, batch size, target quantity, required qty, planned quantity, planned qty",
+    ),
+    "release": Field(
+        "instant",
+        "release date, release time, released, earliest start, earliest start date, not before, available from, "
+        "freigabe | start date, basic start date",
+    ),
+    "due": Field(
+        "deadline",
+        "due date, due time, due by, due at, date due, deadline, req due date, termin, liefertermin | delivery date, "
+        "required date, need date, promise date, promised date, ship date, finish date, basic finish date",
+    ),
+    "weight": Field("number", "order weight, priority weight, tardiness weight, importance"),
+    "held": Field("flag", "hold, on hold, blocked, gesperrt"),
+    "family": Field("id", _FAMILY),
+}
+_OPERATION_KEY = {
+    "order": Field("id", _ORDER, required=True),
+    "operation": Field("id", f"{_OPERATION}, {_SEQUENCE}", required=True),
+}
+_SPAN = {"start": Field("instant", _START, required=True), "end": Field("deadline", _END, required=True)}
+
+LAYOUTS = {
+    "routings": Layout(
+        "routing, routes, route, operations, steps, arbeitsplan, arbeitsplane, vorgange",
+        {
+            "order": Field("id", _ORDER),
+            "operation": Field("id", f"{_OPERATION} | activity, process, id"),
+            "sequence": Field("id", _SEQUENCE),
+            "machine": Field("id", f"{_MACHINE} | {_CENTRE}, resource", required=True),
+            "run_minutes": Field(
+                "duration",
+                "run, duration, processing, process, proc, operation, op, machining, machine, total run, dauer, "
+                "bearbeitung, laufzeit | time, work, standard, std, est, estimated, planned",
+            ),
+            "unit_minutes": Field(
+                "duration",
+                "unit, piece, cycle, per piece, per unit, per part, per pc, each, run per piece, run per unit, "
+                "run per pc, unit run, stuck, te",
+            ),
+            "setup_minutes": Field("duration", "setup, est setup, rust, tr | changeover"),
+            "wait_minutes": Field("duration", "wait, waiting, wait after, liege | move, transfer, cooling, lag"),
+            "time_unit": Field("text", "time uom, unit of time, duration unit, zeiteinheit | unit, uom"),
+            "after": Field("id", f"{_AFTER}, after operation, previous operation"),
+            "needs": Field("id", "requires | resources, tool, tools, tooling, operator, operators, werkzeug"),
+            **_ORDER_FIELDS,
+        },
+    ),
+    "orders": Layout(
+        "order, jobs, order book, auftrage",
+        {
+            "order": Field("id", f"{_ORDER} | id, no, number", required=True),
+            **_ORDER_FIELDS,
+            "after": Field("id", f"{_AFTER}, after order, after orders"),
+        },
+    ),
+    "machines": Layout(
+        "machine, work centers, work centres, equipment, maschinen, arbeitsplatze",
+        {
+            "machine": Field("id", f"{_MACHINE}, id | {_CENTRE}, resource | name", required=True),
+            "group": Field("id", f"| {_CENTRE}"),
+            "calendar": Field("id", _CALENDAR),
+            "unlimited": Field("flag", "infinite, infinite capacity, unlimited capacity"),
+            "repair_minutes": Field("duration", "repair, mttr"),
+            "last_family": Field("id", "current family, set up for"),
+        },
+    ),
+    "shifts": Layout(
+        "shift, calendars, calendar, working hours, schichten",
+        {
+            "calendar": Field("id", f"{_CALENDAR}, id"),
+            "machine": Field("id", f"{_MACHINE} | {_CENTRE}, resource"),
+            "days": Field("days", "day, weekday, weekdays, day of week, tage, wochentag", required=True),
+            "start": Field("clock", f"{_START}, shift start", required=True),
+            "end": Field("clock", f"{_END}, shift end", required=True),
+        },
+    ),
+    "changeovers": Layout(
+        "changeover, setups, setup times, setup matrix, rustzeiten",
+        {
+            "machines": Field("id", f"machine, {_MACHINE} | {_CENTRE}, resource"),
+            "from": Field("id", "from family, previous family, von", required=True),
+            "to": Field("id", "to family, next family, nach", required=True),
+            "minutes": Field("duration", "changeover, setup, duration, time, dauer, rust", required=True),
+        },
+    ),
+    "downtime": Layout(
+        "downtimes, maintenance, stops, outages, wartung",
+        {"resource": Field("id", f"machine, {_MACHINE} | {_CENTRE}", required=True), **_SPAN},
+    ),
+    "resources": Layout(
+        "resource, tools, operators",
+        {
+            "resource": Field("id", "id, tool, operator | name", required=True),
+            "calendar": Field("id", _CALENDAR),
+        },
+    ),
+    "closed": Layout(
+        "holidays, closed days, closures, feiertage",
+        {"calendar": Field("id", _CALENDAR), "date": Field("date", "day, closed, datum | holiday", required=True)},
+    ),
+    "overtime": Layout("extra shifts", {"calendar": Field("id", _CALENDAR), **_SPAN}),
+    "progress": Layout(
+        "wip, work in progress",
+        {
+            **_OPERATION_KEY,
+            "status": Field("text", "state", required=True),
+            "machine": Field("id", f"{_MACHINE} | {_CENTRE}"),
+            "resources": Field("id"),
+            "start": Field("instant", f"{_START}, started, actual start"),
+            "end": Field("instant", f"{_END}, finished, actual end"),
+            "remaining_minutes": Field("duration", "remaining, left"),
+        },
+    ),
+    "pins": Layout(
+        "pin, pinned",
+        {
+            **_OPERATION_KEY,
+            "machine": Field("id", f"{_MACHINE} | {_CENTRE}", required=True),
+            "not_before": Field("instant", "earliest start"),
+        },
+    ),
+    "settings": Layout(
+        "shop, setting, config, parameters",
+        {
+            "shop": Field("id", "id, plant, site"),
+            "timezone": Field("text", "tz, zone"),
+            "now": Field("instant", "plan start, plan from, as of"),
+            "freeze_minutes": Field("duration", "freeze"),
+            "repair_minutes": Field("duration", "repair"),
+            "overrun_minutes": Field("duration", "overrun"),
+            **{term: Field("number", f"objective {term}, {term} weight") for term in TERMS},
+        },
+    ),
+}

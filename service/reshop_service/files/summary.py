@@ -1,0 +1,66 @@
+"""A schedule in a screenful of text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from reshop_schemas import Kpis, Problem, Schedule
+from reshop_service.files.faults import printable
+
+_MOST_LISTED = 10
+_MOST_OPERATIONS = 30
+_COUNTS = {"late_orders", "machine_changes", "cost"}
+
+
+def summary(problem: Problem, schedule: Schedule) -> str:
+    """The figures, the whole plan if it is short, and what needs a planner's attention."""
+
+    def local(moment: datetime | None) -> str:
+        return f"{moment.astimezone(problem.shop.zone):%a %Y-%m-%d %H:%M}" if moment else ""
+
+    operations = sorted(schedule.operations, key=lambda row: row.machine)
+    late = sorted((order for order in schedule.orders if order.late_minutes > 0), key=lambda o: -o.late_minutes)
+    lines = [
+        f"Shop {schedule.shop}: {counted(len(operations), 'operation')} of {counted(len(schedule.orders), 'order')} "
+        f"planned on {counted(len({row.machine for row in operations}), 'machine')}",
+        f"From {local(schedule.now)} to {local(max((row.end for row in operations), default=schedule.now))} "
+        f"({problem.shop.timezone})",
+        "",
+        *kpi_lines(schedule.kpis),
+    ]
+    if 0 < len(operations) <= _MOST_OPERATIONS:
+        plan = [(row.machine, row.order, row.operation, local(row.start), local(row.end)) for row in operations]
+        lines += ["", *_aligned([("machine", "order", "operation", "start", "end"), *plan])]
+    lines += _section(
+        "Late",
+        [(o.id, f"due {local(o.due)}", f"ends {local(o.end)}", f"{_figure(o.late_minutes)} min late") for o in late],
+    )
+    lines += _section("Not planned", [(entry.order, entry.reason) for entry in schedule.unscheduled])
+    lines += _section("Warnings", [(warning.message,) for warning in schedule.warnings])
+    return "\n".join(map(printable, lines))
+
+
+def kpi_lines(kpis: Kpis) -> Iterator[str]:
+    for term, value in kpis:
+        yield f"  {term:<16}{_figure(value):>14}{'' if term in _COUNTS else ' min'}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.1f}".removesuffix(".0")
+
+
+def _section(title: str, rows: list[tuple[str, ...]]) -> list[str]:
+    if not rows:
+        return []
+    rest = [f"  and {len(rows) - _MOST_LISTED:,} more"] if len(rows) > _MOST_LISTED else []
+    return ["", f"{title} ({len(rows):,})", *_aligned(rows[:_MOST_LISTED]), *rest]
+
+
+def _aligned(rows: list[tuple[str, ...]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
