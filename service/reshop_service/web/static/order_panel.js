@@ -5,6 +5,21 @@ import { entry, quiet, section } from "./lists.js";
 import { fromRfc3339 } from "./time.js";
 import { duration, roughDuration } from "./words.js";
 
+const CAUSES = {
+  release: "Waiting for its release",
+  other_order: "Waiting for an order that comes first",
+  pin: "Pinned to start later",
+  wait: "Waits between operations",
+  off_shift: "Off shift",
+  downtime: "Breakdowns and downtime",
+  machine_busy: "Machines busy with other work",
+  resource_busy: "Operators or tools busy",
+  turn: "Waiting for its turn",
+  deferred: "Put off on purpose",
+  setup: "Setups",
+  work: "Its own work",
+};
+
 /** `why` is null while it is being fetched, and otherwise has an `explanation` or a `note`. */
 export function orderPanel(plan, id, why, { canReport }) {
   const order = plan.orders.get(id);
@@ -15,8 +30,9 @@ export function orderPanel(plan, id, why, { canReport }) {
   return [
     title,
     reason ? el("p", { class: "bad" }, `Not scheduled: ${reason}`) : standing(plan, order),
-    !reason && explanationSection(plan, order, why),
+    !reason && causes(order, why),
     section("Route", order?.operations ?? [], (operation) => routeEntry(plan, operation, canReport)),
+    !reason && section("Step by step", why?.explanation?.links ?? [], (link) => linkEntry(plan, link)),
   ];
 }
 
@@ -28,26 +44,22 @@ function standing({ zone }, { end, due, late }) {
   return el("p", {}, el("b", { class: late > 0 ? "bad" : "good" }, verdict), dates);
 }
 
-function explanationSection(plan, order, why) {
+function causes(order, why) {
   const heading = el("h3", {}, order.late > 0 ? "Why is it late?" : "What does it wait for?");
   if (!why?.explanation) return el("section", { id: "why" }, heading, quiet(why?.note ?? "Working it out…"));
-  const { links, total_minutes: total, since, end } = why.explanation;
-  const span = (from, to) => plan.zone.span(fromRfc3339(from), fromRfc3339(to));
-  const link = (item) =>
+  const { totals, total_minutes: total } = why.explanation;
+  const cause = ([kind, minutes]) =>
     entry({
-      title: item.text,
-      figure: duration(item.minutes),
-      detail: span(item.start, item.end),
-      extra: el("progress", { class: item.kind, max: total || 1, value: item.minutes }),
+      title: CAUSES[kind] ?? kind,
+      figure: duration(minutes),
+      extra: el("progress", { class: kind, max: total || 1, value: minutes }),
     });
-  return el(
-    "section",
-    { id: "why" },
-    heading,
-    why.note && quiet(why.note),
-    links.map(link),
-    entry({ class: "entry total", title: "In all", figure: duration(total), detail: span(since, end) }),
-  );
+  const sum = entry({ class: "entry total", title: "From now until it ends", figure: duration(total) });
+  return el("section", { id: "why" }, heading, why.note && quiet(why.note), Object.entries(totals).map(cause), sum);
+}
+
+function linkEntry({ zone }, { text, minutes, start, end }) {
+  return entry({ title: text, figure: duration(minutes), detail: zone.span(fromRfc3339(start), fromRfc3339(end)) });
 }
 
 function routeEntry({ zone }, operation, canReport) {

@@ -78,7 +78,7 @@ function paintLaneNames({ pen, palette, viewport, plan }) {
   pen.fillRect(viewport.labelWidth - 1, 0, 1, viewport.height);
 }
 
-function paintAxis({ pen, palette, viewport, tiers, plan }) {
+function paintAxis({ pen, palette, viewport, tiers, plan, now, order }) {
   const { major, minor } = tiers;
   pen.fillStyle = palette.surface;
   pen.fillRect(0, 0, viewport.width, AXIS_HEIGHT);
@@ -93,7 +93,11 @@ function paintAxis({ pen, palette, viewport, tiers, plan }) {
   });
   pen.font = palette.font(11);
   pen.fillStyle = palette.muted;
-  for (const tick of minor.ticks) if (tick >= viewport.from) pen.fillText(minor.name(tick), viewport.x(tick) + 4, 35);
+  const underFlag = (x) => [now, order?.due].some((flag) => flag && Math.abs(viewport.x(flag) - x - 20) < 50);
+  for (const tick of minor.ticks) {
+    const x = viewport.x(tick);
+    if (tick >= viewport.from && !underFlag(x)) pen.fillText(minor.name(tick), x + 4, 35);
+  }
   pen.fillText(shortened(pen, plan.zone.name, viewport.labelWidth - 20), 12, 35);
   pen.fillStyle = palette.line;
   pen.fillRect(0, AXIS_HEIGHT - 1, viewport.width, 1);

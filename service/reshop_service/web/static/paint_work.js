@@ -1,22 +1,17 @@
 // The body of the chart: operations, the times in which lanes cannot work, and what is picked out.
 
-import { barsBetween, firstWhere } from "./plan.js";
+import { barsBetween, spansBetween } from "./plan.js";
 
 const NARROWEST_LABEL = 24;
 const DIMMED = 0.22;
 
 export function paintWork(scene) {
-  const rows = scene.viewport.visibleRows().filter((row) => row.lane);
-  const { pen, viewport } = scene;
-  pen.font = scene.palette.font(11, 600);
-  for (const row of rows) {
-    const bars = barsBetween(row.lane, viewport.from, viewport.to);
-    for (const bar of bars) paintBar(scene, row, bar);
-    pen.globalAlpha = 1;
-    // Over the bars, which then show where work pauses.
-    paintSpans(scene, row, row.lane.offShift, scene.palette["off-shift"]);
-    paintSpans(scene, row, row.lane.downtime, scene.palette.downHatch);
-    for (const bar of bars) paintLabel(scene, row, bar);
+  const { pen, palette, viewport } = scene;
+  pen.font = palette.font(11, 600);
+  for (const row of viewport.visibleRows().filter(({ lane }) => lane)) {
+    paintSpans(scene, row, row.lane.offShift, palette["off-shift"]);
+    paintSpans(scene, row, row.lane.downtime, palette.downHatch);
+    for (const bar of barsBetween(row.lane, viewport.from, viewport.to)) paintBar(scene, row, bar);
     pen.globalAlpha = 1;
   }
   if (scene.showMoves && !scene.order) paintMoves(scene);
@@ -27,52 +22,65 @@ function isDimmed({ order, showMoves, plan }, operation) {
   return order ? operation.order !== order : showMoves && plan.moved.length > 0 && !operation.was;
 }
 
+// A block for each stint of work, on a thread that runs through the pauses.
 function paintBar(scene, row, { operation, track }) {
-  const { pen, palette, viewport } = scene;
-  const { left, top, width, height } = viewport.box(row, track, operation.start, operation.end);
+  const { pen, palette, viewport, plan } = scene;
+  const whole = viewport.box(row, track, operation.start, operation.end);
+  const colour = palette[operation.state === "running" ? "running" : operation.order.late > 0 ? "late" : "planned"];
+  const dimmed = isDimmed(scene, operation);
+  const stints = spansBetween(plan.stints(operation), viewport.from - 1, viewport.to + 1);
+  const blocks = stints.map(([start, end]) => viewport.box(row, track, start, end));
+  pen.globalAlpha = dimmed ? DIMMED : 1;
+  pen.fillStyle = colour;
+  if (blocks.length !== 1 || blocks[0].width < whole.width) {
+    pen.fillRect(whole.left, whole.top + (whole.height >> 1) - 1, whole.width - 1, 2);
+  }
+  for (const block of blocks) paintBlock(scene, operation, block, colour);
+  if (operation.pinned) {
+    pen.fillStyle = palette.ink;
+    pen.fill(new Path2D(`M${whole.left - 4} ${whole.top - 3}h10l-5 9z`));
+  }
+  if (!dimmed && whole.width >= NARROWEST_LABEL) paintLabel(scene, operation, blocks);
+}
+
+function paintBlock({ pen, palette, viewport }, operation, { left, top, width, height }, colour) {
   const shown = width > 3 ? width - 1 : width;
-  const running = operation.state === "running";
-  pen.globalAlpha = isDimmed(scene, operation) ? DIMMED : 1;
-  pen.fillStyle = running ? palette.running : operation.order.late > 0 ? palette.late : palette.planned;
+  pen.fillStyle = colour;
   pen.fillRect(left, top, shown, height);
-  const setupWidth = Math.min(Math.round(viewport.x(operation.setupEnd)) - left, shown);
+  const setupWidth = Math.min(Math.round(viewport.x(operation.setupEnd)) - left, shown - 1);
   if (setupWidth > 1) {
     pen.fillStyle = "#ffffff8c";
     pen.fillRect(left + 1, top + 1, setupWidth - 1, height - 2);
   }
-  if (operation.state === "frozen" || (running && operation.order.late > 0)) {
-    pen.fillStyle = running ? palette.late : palette.frozen;
+  const runningLate = operation.state === "running" && operation.order.late > 0;
+  if (operation.state === "frozen" || runningLate) {
+    pen.fillStyle = runningLate ? palette.late : palette.frozen;
     pen.fillRect(left, top, shown, 4);
   }
   if (operation.was) {
     pen.fillStyle = palette.moved;
     pen.fillRect(left, top + height - 3, shown, 3);
   }
-  if (operation.pinned) {
-    pen.fillStyle = palette.ink;
-    pen.fill(new Path2D(`M${left - 4} ${top - 3}h10l-5 9z`));
-  }
 }
 
-function paintLabel(scene, row, { operation, track }) {
-  const { pen, viewport } = scene;
-  const box = viewport.box(row, track, operation.setupEnd, operation.end);
-  if (box.width < NARROWEST_LABEL || isDimmed(scene, operation)) return;
-  const left = Math.max(box.left, viewport.labelWidth) + 3;
-  const room = box.left + box.width - left - 2;
-  const labels = [`${operation.order.id} / ${operation.id}`, operation.order.id];
-  const label = labels.find((text) => pen.measureText(text).width <= room);
-  pen.fillStyle = "#fff";
-  if (label) pen.fillText(label, left, box.top + box.height / 2 + 0.5);
+function paintLabel({ pen, viewport }, operation, blocks) {
+  const earliest = Math.max(viewport.x(operation.setupEnd), viewport.labelWidth);
+  for (const block of blocks) {
+    const left = Math.max(block.left, earliest) + 3;
+    const fits = (text) => pen.measureText(text).width <= block.left + block.width - left - 2;
+    const label = [`${operation.order.id} / ${operation.id}`, operation.order.id].find(fits);
+    if (!label) continue;
+    pen.fillStyle = "#fff";
+    pen.fillText(label, left, block.top + block.height / 2 + 0.5);
+    return;
+  }
 }
 
 function paintSpans({ pen, viewport }, row, spans, fill) {
   pen.fillStyle = fill;
-  const first = firstWhere(spans, ([, end]) => end > viewport.from);
-  for (let index = first; index < spans.length && spans[index][0] < viewport.to; index++) {
-    const left = Math.max(viewport.x(spans[index][0]), viewport.labelWidth);
-    const right = Math.min(viewport.x(spans[index][1]), viewport.width);
-    pen.fillRect(left, viewport.y(row.top), right - left, row.bottom - row.top);
+  for (const [start, end] of spansBetween(spans, viewport.from, viewport.to)) {
+    const left = Math.max(viewport.x(start), viewport.labelWidth);
+    pen.fillRect(left, viewport.y(row.top), Math.min(viewport.x(end), viewport.width) - left, row.bottom - row.top);
   }
 }
 
@@ -119,8 +127,9 @@ function paintRoute({ pen, palette, viewport, order }) {
       const before = boxes.get(earlier);
       if (!before) continue;
       const [x, y, toY] = [before.left + before.width, before.top + before.height / 2, box.top + box.height / 2];
+      const bend = y === toY ? 0 : 14;
       pen.moveTo(x, y);
-      pen.bezierCurveTo(x + 18, y, box.left - 18, toY, box.left, toY);
+      pen.bezierCurveTo(x + bend, y, box.left - bend, toY, box.left, toY);
     }
   }
   pen.stroke();

@@ -33,6 +33,22 @@ export class Plan {
     return lane.broken || lane.downtime.some(([start, end]) => start <= this.now && this.now < end);
   }
 
+  /** The spans in which an operation advances: it pauses while its machine or any of its resources cannot work. */
+  stints(operation) {
+    if (operation.stints) return operation.stints;
+    const { start, end, machine, resources } = operation;
+    const crew = [machine, ...resources].map((id) => this.lanes.get(id));
+    const pauses = crew.flatMap((lane) => [lane.offShift, lane.downtime]).flatMap((spans) => spansBetween(spans, start, end));
+    const stints = [];
+    let reached = start;
+    for (const [from, to] of pauses.sort(([a], [b]) => a - b)) {
+      if (from > reached) stints.push([reached, from]);
+      reached = Math.max(reached, to);
+    }
+    if (reached < end || !stints.length) stints.push([Math.min(reached, end), end]);
+    return (operation.stints = stints);
+  }
+
   #emptyLane(lane) {
     return { ...lane, offShift: this.calendars.get(lane.calendar) ?? [], bars: [] };
   }
@@ -79,6 +95,10 @@ export function firstWhere(items, test) {
     else low = middle + 1;
   }
   return low;
+}
+
+export function spansBetween(spans, from, to) {
+  return spans.slice(firstWhere(spans, ([, end]) => end > from), firstWhere(spans, ([start]) => start >= to));
 }
 
 export function barsBetween(lane, from, to) {
