@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import product
 from typing import Literal, get_args
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
@@ -42,6 +43,8 @@ class Metrics:
         # A counter that first appears at 1 has no increase, so its first step would reach no alert or panel.
         for outcome in get_args(SearchOutcome):
             self._searches.labels(outcome)
+        for labels in product([*EVENTS_IN, "unknown"], get_args(Outcome)):
+            self._events.labels(*labels)
 
     def event(self, event_type: str | None, outcome: Outcome) -> None:
         """Count an input record. A type that reshop does not know, or none, is counted as "unknown"."""

@@ -5,10 +5,12 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 from functools import cached_property
+from heapq import nlargest
 
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from reshop_engine.checker.calendars import DAY, Availability, Span, gaps, to_instant, to_second
 from reshop_schemas import Problem, Schedule
 
 # name: (help, labels after "shop")
@@ -21,7 +23,10 @@ _GAUGES: dict[str, tuple[str, tuple[str, ...]]] = {
     "schedule_warnings": ("Warnings on the newest schedule", ()),
     "machines": ("Machines in the shop", ()),
     "machines_down": ("Machines stopped by a breakdown or by planned downtime", ()),
+    "utilisation_ratio": ("Share of the machines' available time in the next 24 hours that has work planned", ()),
+    "machine_utilisation_ratio": ("The same for each of the busiest machines", ("machine",)),
 }
+_BUSIEST_MACHINES = 20
 
 Sample = tuple[str, tuple[str, ...], float]
 
@@ -38,7 +43,7 @@ class _Plan:
 
     @cached_property
     def _fixed_samples(self) -> list[Sample]:
-        return [*self._of_the_schedule(), *self._of_the_machines()]
+        return [*self._of_the_schedule(), *self._of_the_machines(), *self._utilisation()]
 
     def _of_the_schedule(self) -> Iterator[Sample]:
         schedule = self._schedule
@@ -64,6 +69,30 @@ class _Plan:
         stopped = {stop.resource for stop in problem.downtime if stop.start <= problem.now < stop.end}
         yield "machines", (), len(problem.shop.machines)
         yield "machines_down", (), sum(machine.id in stopped for machine in problem.shop.machines)
+
+    def _utilisation(self) -> Iterator[Sample]:
+        availability, now = Availability(self._problem), to_second(self._problem.now)
+        until = to_instant(now + DAY)
+        work: dict[str, list[Span]] = {item.id: [] for item in self._problem.shop.machines if not item.unlimited}
+        for row in self._schedule.operations:
+            if row.start < until and row.machine in work:
+                work[row.machine].append((to_second(row.start), to_second(row.end)))
+        available, idle = {}, {}
+        for name, spans in work.items():
+            closed = availability.off_shift(name, now, now + DAY) + availability.downtime(name, now, now + DAY)
+            available[name], idle[name] = _seconds_left(closed, now), _seconds_left(closed + spans, now)
+        yield "utilisation_ratio", (), _busy_share(sum(idle.values()), sum(available.values()))
+        shares = {name: _busy_share(idle[name], available[name]) for name in work}
+        for name in nlargest(_BUSIEST_MACHINES, shares, key=shares.__getitem__):
+            yield "machine_utilisation_ratio", (name,), shares[name]
+
+
+def _seconds_left(taken: list[Span], now: int) -> int:
+    return sum(end - start for start, end in gaps(taken, now, now + DAY))
+
+
+def _busy_share(idle: int, available: int) -> float:
+    return 1 - idle / available if available else 0
 
 
 class PlanCollector(Collector):

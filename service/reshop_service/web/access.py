@@ -37,10 +37,16 @@ class Listener:
             raise InputError(f"--listen: {listen!r} can be reached from other machines, so set RESHOP_HTTP_TOKEN")
         return cls(host, int(port), token or None)
 
-    def admit(self, request: web.Request) -> None:
-        """Raise a Refusal unless this request may read or change shops."""
-        if self.token:
-            _require_token(request, self.token)
+    def is_authorised(self, request: web.Request) -> bool:
+        # A header and never a cookie: browsers do not add it unasked, so another site has nothing to ride on.
+        if self.token is None:
+            return True
+        scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
+        return scheme.lower() == "bearer" and offered.isascii() and hmac.compare_digest(offered.strip(), self.token)
+
+    def refuse_other_sites(self, request: web.Request) -> None:
+        """With no token, what is left to keep out is any web page that is open in a browser on this machine."""
+        if self.token is not None:
             return
         # A page whose own name has been pointed at 127.0.0.1 (DNS rebinding) is of the same origin to the browser.
         # Only the Host header gives it away.
@@ -48,13 +54,6 @@ class Listener:
             raise Refusal(403, "without a token, this server answers only to localhost or a loopback address")
         if request.method not in _SAFE_METHODS and _is_cross_origin(request):
             raise Refusal(403, "a page from another origin may not post to this server")
-
-
-def _require_token(request: web.Request, token: str) -> None:
-    # A header and never a cookie: browsers do not add it unasked, so another origin has nothing to ride on.
-    scheme, _, offered = request.headers.get("Authorization", "").partition(" ")
-    if scheme.lower() != "bearer" or not hmac.compare_digest(offered.strip().encode(errors="replace"), token.encode()):
-        raise Refusal(401, "send the server's token as 'Authorization: Bearer <token>'")
 
 
 def _is_cross_origin(request: web.Request) -> bool:

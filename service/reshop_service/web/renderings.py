@@ -19,7 +19,7 @@ class Renderings:
         self._turn = asyncio.Lock()
 
     async def get(self, form: str, schedule: Schedule, pieces: Iterable[str]) -> bytes:
-        """This form of the revision, or of a newer one. `pieces` is read only if neither is at hand."""
+        """This form of the revision. `pieces` is read only if it is not at hand."""
         key = form, schedule.shop
         if not self._has(key, schedule.revision):
             async with self._turn:
@@ -31,4 +31,4 @@ class Renderings:
         return self._kept[key][1]
 
     def _has(self, key: tuple[str, str], revision: int) -> bool:
-        return key in self._kept and self._kept[key][0] >= revision
+        return key in self._kept and self._kept[key][0] == revision

@@ -23,7 +23,8 @@ _STRICT_HEADERS = {
     "Cache-Control": "no-store",
     "Server": "reshop",
 }
-_HEADERS_BY_STATUS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
+ASK_FOR_TOKEN = {"WWW-Authenticate": "Bearer"}
+_HEADERS_BY_STATUS = {401: ASK_FOR_TOKEN, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
 
 
 class Refusal(Exception):

@@ -6,7 +6,7 @@ from aiohttp import web
 
 from reshop_service.metrics import Metrics
 from reshop_service.web.access import Listener
-from reshop_service.web.routes import make_app
+from reshop_service.web.app import make_app
 from reshop_service.web.source import ShopSource
 
 _SECONDS_TO_FINISH = 2

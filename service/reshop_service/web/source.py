@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from reshop_schemas import Problem, Schedule
+
+if TYPE_CHECKING:
+    from reshop_service.live import Event
 
 
 class Unavailable(Exception):
@@ -25,10 +28,10 @@ class Published:
     schedule: Schedule
     broken: Collection[str] = ()
     before: Schedule | None = None
-    events: Sequence[Any] = ()
+    events: Sequence[Event] = ()
 
     def then(
-        self, problem: Problem, schedule: Schedule, broken: Collection[str] = (), events: Sequence[Any] = ()
+        self, problem: Problem, schedule: Schedule, broken: Collection[str] = (), events: Sequence[Event] = ()
     ) -> Published:
         """The next revision. An improvement belongs to the repair before it: to a planner they are one change."""
         if schedule.kind == "improved" and not schedule.caused_by:

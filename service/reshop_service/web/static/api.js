@@ -1,7 +1,6 @@
 // Calls to the server. Paths are relative, so the page also works under a proxy's prefix.
 
 import { ask, input } from "./dialog.js";
-import { toRfc3339 } from "./time.js";
 
 const TOKEN_KEY = "reshop-token";
 let signingIn = null;
@@ -44,12 +43,4 @@ function signIn() {
       sessionStorage.setItem(TOKEN_KEY, token.trim());
     },
   });
-}
-
-/** A CloudEvent from this page. On the wall clock the server's time counts, since the browser's may be wrong. */
-export function cloudEvent(plan, type, data) {
-  // Not randomUUID, which browsers withhold from a page that is served without TLS.
-  const id = [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(36)).join("-");
-  const time = plan.wallClock ? undefined : toRfc3339(plan.now);
-  return { specversion: "1.0", id, source: "reshop/page", type: `reshop.${type}`, subject: plan.shop, time, data };
 }

@@ -1,6 +1,6 @@
 // What a planner tells the shop from the page: breakdowns, repairs and pins. Each is an ordinary event.
 
-import { call, cloudEvent, pagePath } from "./api.js";
+import { call, pagePath } from "./api.js";
 import { ask, choice, input, instantInput, toast } from "./dialog.js";
 import { onAction } from "./dom.js";
 import { toRfc3339 } from "./time.js";
@@ -54,4 +54,12 @@ export function listenToReports(planner) {
   });
 
   on("unpin", ({ order, operation }) => report("operation.unpinned", { order, operation }));
+}
+
+/** A CloudEvent from this page. On the wall clock the server's time counts, since the browser's may be wrong. */
+function cloudEvent(plan, type, data) {
+  // Not randomUUID, which browsers withhold from a page that is served without TLS.
+  const id = [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(36)).join("-");
+  const time = plan.wallClock ? undefined : toRfc3339(plan.now);
+  return { specversion: "1.0", id, source: "reshop/page", type: `reshop.${type}`, subject: plan.shop, time, data };
 }

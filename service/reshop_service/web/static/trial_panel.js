@@ -7,8 +7,8 @@ import { shift } from "./words.js";
 
 export function trialPanel({ plan, scenario, changes, promises }) {
   const moment = (text) => plan.zone.moment(fromRfc3339(text));
-  const promise = ({ order, end }) =>
-    el("div", { class: "promise" }, `${order} can be promised for`, el("strong", {}, end ? moment(end) : "no date"));
+  const promise = ({ order, end, reason }) =>
+    el("div", { class: "promise" }, `${order} can be promised for`, el("strong", {}, end ? moment(end) : "no date"), reason);
   const delay = (change) => (fromRfc3339(change.end_after) - fromRfc3339(change.end_before)) / 60;
   const moved = (change) => {
     const due = plan.orders.get(change.order)?.due ?? Infinity;

@@ -1,6 +1,6 @@
 // Turns a planner's question into events, and tries them against the live shop.
 
-import { call, cloudEvent, pagePath } from "./api.js";
+import { call, pagePath } from "./api.js";
 import { ask, choice, input, instantInput } from "./dialog.js";
 import { onAction } from "./dom.js";
 import { firstWhere, Plan } from "./plan.js";
@@ -86,7 +86,7 @@ export function listenToWhatIf(planner) {
       verb: "Try it",
       async submit(values) {
         const scenario = [...context.scenario, await QUESTIONS[values.kind].step(context, values)];
-        const body = scenario.map(({ type, data }) => cloudEvent(planner.newest, type, data));
+        const body = scenario.map(({ type, data }) => ({ type: `reshop.${type}`, data }));
         const { view, changes, promises } = await call(pagePath(plan.shop, "what-if"), { body });
         if (plan.shop === planner.newest.shop) planner.showTrial({ plan: new Plan(view), scenario, changes, promises });
       },

@@ -1,0 +1,65 @@
+"""The application: its guard, the page's files, health and metrics, and the shops' routes."""
+
+from __future__ import annotations
+
+import asyncio
+from pathlib import PurePath
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+
+from reshop_schemas import limits
+from reshop_service.metrics import Metrics
+from reshop_service.web.access import Listener
+from reshop_service.web.assets import CONTENT_TYPES, assets
+from reshop_service.web.replies import ASK_FOR_TOKEN, Refusal, add_strict_headers, errors_as_json
+from reshop_service.web.shop_routes import ShopRoutes
+from reshop_service.web.source import ShopSource
+
+
+def make_app(listener: Listener, source: ShopSource, metrics: Metrics) -> web.Application:
+    async def alive(_request: web.Request) -> web.Response:
+        return web.Response(text="alive\n")
+
+    async def ready(_request: web.Request) -> web.Response:
+        reason = source.not_ready()
+        return web.Response(text=f"{reason or 'ready'}\n", status=503 if reason else 200)
+
+    async def scrape(_request: web.Request) -> web.Response:
+        text = await asyncio.to_thread(metrics.exposition, ready=not source.not_ready())
+        return web.Response(body=text, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
+
+    async def page(request: web.Request) -> web.Response:
+        # A browser cannot send a token with a navigation. So the refusal's body is the empty page, which asks for one.
+        response = _asset("index.html")
+        if not listener.is_authorised(request):
+            response.set_status(401)
+            response.headers.update(ASK_FOR_TOKEN)
+        return response
+
+    async def page_file(request: web.Request) -> web.Response:
+        return _asset(request.match_info["name"])
+
+    @web.middleware
+    async def guard(request: web.Request, handler: Handler) -> web.StreamResponse:
+        listener.refuse_other_sites(request)
+        needs_token = request.match_info.handler not in (alive, ready, scrape, page, page_file)
+        if needs_token and not listener.is_authorised(request):
+            raise Refusal(401, "send the server's token as 'Authorization: Bearer <token>'")
+        return await handler(request)
+
+    shops = ShopRoutes(source)
+    app = web.Application(middlewares=[errors_as_json, guard], client_max_size=limits.HTTP_BODY_BYTES)
+    app.on_response_prepare.append(add_strict_headers)
+    app.on_shutdown.append(shops.end_waits)
+    app.on_cleanup.append(shops.close)
+    app.add_routes([web.get("/healthz", alive), web.get("/readyz", ready), web.get("/metrics", scrape)])
+    app.add_routes([web.get("/", page), web.get("/static/{name}", page_file), *shops.table()])
+    return app
+
+
+def _asset(name: str) -> web.Response:
+    if name not in assets():
+        raise web.HTTPNotFound
+    return web.Response(text=assets()[name], content_type=CONTENT_TYPES[PurePath(name).suffix])

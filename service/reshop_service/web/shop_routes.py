@@ -1,0 +1,160 @@
+"""The routes that read a shop or send it events."""
+
+from __future__ import annotations
+
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from datetime import UTC, datetime
+
+from aiohttp import web
+
+from reshop_engine.explanation import explain
+from reshop_schemas import InputError, Order
+from reshop_service.web.pacing import joined, json_pieces
+from reshop_service.web.posted import posted_events
+from reshop_service.web.renderings import Renderings
+from reshop_service.web.replies import Refusal
+from reshop_service.web.source import Published, ShopSource, Unavailable
+from reshop_service.web.trial_process import Question
+from reshop_service.web.trials import Trials
+from reshop_service.web.view import view_pieces
+
+# Shorter than the minute after which proxies commonly drop a silent request.
+LONGEST_WAIT_SECONDS = 25
+_SECONDS_FOR_THE_BROKER = 30
+# aiohttp's own pattern for a segment would leave out ids with braces in them.
+_SHOP = "/shops/{shop:[^/]+}"
+
+
+class ShopRoutes:
+    def __init__(self, source: ShopSource) -> None:
+        self._source = source
+        self._renderings = Renderings()
+        self._trials = Trials()
+        self._explainer = ThreadPoolExecutor(max_workers=1, thread_name_prefix="why-late")
+        self._waits: set[asyncio.Timeout] = set()
+
+    def table(self) -> list[web.RouteDef]:
+        return [
+            web.get("/shops", self._shops),
+            web.get(f"{_SHOP}/schedule", self._schedule),
+            web.get(f"{_SHOP}/problem", self._problem),
+            web.get(f"{_SHOP}/why-late", self._why_late),
+            web.post(f"{_SHOP}/what-if", self._what_if),
+            web.post("/events", self._events),
+            # These serve the page alone, and change with it.
+            web.get(f"/page{_SHOP}/view", self._view),
+            web.get(f"/page{_SHOP}/shop", self._shop),
+            web.get(f"/page{_SHOP}/order", self._order),
+            web.post(f"/page{_SHOP}/what-if", self._what_if),
+        ]
+
+    async def end_waits(self, _app: web.Application) -> None:
+        """Answer the long polls now, so that open pages do not hold up a shutdown."""
+        for wait in self._waits:
+            if not wait.expired():
+                wait.reschedule(0)
+
+    async def close(self, _app: web.Application) -> None:
+        self._explainer.shutdown(wait=False, cancel_futures=True)
+        await self._trials.stop()
+
+    async def _shops(self, _request: web.Request) -> web.Response:
+        return web.json_response(sorted(await self._source.shop_ids()))
+
+    async def _schedule(self, request: web.Request) -> web.Response:
+        published = await self._next(request)
+        return _json(await self._schedule_json(published) if published else None)
+
+    async def _schedule_json(self, published: Published) -> bytes:
+        return await self._renderings.get("schedule", published.schedule, json_pieces(published.schedule))
+
+    async def _problem(self, request: web.Request) -> web.Response:
+        published = await self._newest(request)
+        response = _json(await self._renderings.get("problem", published.schedule, json_pieces(published.problem)))
+        response.headers["Reshop-Revision"] = str(published.schedule.revision)
+        return response
+
+    async def _view(self, request: web.Request) -> web.Response:
+        published = await self._next(request)
+        if published is None:
+            return _json(None)
+        pieces = view_pieces(published, wall_clock=self._source.wall_clock)
+        return _json(await self._renderings.get("view", published.schedule, pieces))
+
+    async def _shop(self, request: web.Request) -> web.Response:
+        return _json(await joined(json_pieces((await self._newest(request)).problem.shop)))
+
+    async def _order(self, request: web.Request) -> web.Response:
+        return _json(await joined(json_pieces(_named_order(request, await self._newest(request)))))
+
+    async def _why_late(self, request: web.Request) -> web.Response:
+        published = await self._newest(request)
+        arguments = published.problem, published.schedule, _named_order(request, published).id
+        explanation = await asyncio.get_running_loop().run_in_executor(self._explainer, explain, *arguments)
+        fields = explanation.model_dump(mode="json", exclude_none=True)
+        return web.json_response(fields | {"revision": published.schedule.revision})
+
+    async def _what_if(self, request: web.Request) -> web.Response:
+        shop = (await self._newest(request)).schedule.shop
+        events = await posted_events(request, {"specversion": "1.0", "source": "reshop/what-if", "subject": shop})
+        async with self._trials.turn():
+            published = await self._newest(request)
+            question = Question(
+                shop=shop,
+                rows=dict(await self._source.rows(shop)),
+                schedule=await self._schedule_json(published),
+                events=[value for _, value in events],
+                wall_now=datetime.now(UTC) if self._source.wall_clock else None,
+                for_page=request.path.startswith("/page/"),
+            )
+            return _json(await self._trials.ask(question))
+
+    async def _events(self, request: web.Request) -> web.Response:
+        events = await posted_events(request)
+        try:
+            await asyncio.wait_for(self._source.submit(events), _SECONDS_FOR_THE_BROKER)
+        except TimeoutError:
+            raise Unavailable("the broker has not confirmed the events; send them again with the same ids") from None
+        return web.json_response({"accepted": len(events)}, status=202)
+
+    async def _newest(self, request: web.Request) -> Published:
+        shop = request.match_info["shop"]
+        if published := await self._source.newest(shop):
+            return published
+        if reason := self._source.not_ready():
+            raise Unavailable(f"the worker is not ready: {reason}")
+        raise Refusal(404, f"there is no schedule for a shop {shop!r}")
+
+    async def _next(self, request: web.Request) -> Published | None:
+        """The newest revision. With `?after=N` it is one above N, or None if none comes in time."""
+        after = request.query.get("after", "0")
+        if not (after.isdecimal() and len(after) < 20):
+            raise InputError(f"after: expected a revision number (got {after[:60]!r})")
+        published = await self._newest(request)
+        if published.schedule.revision <= int(after):
+            with suppress(TimeoutError):
+                async with asyncio.timeout(LONGEST_WAIT_SECONDS) as wait:
+                    self._waits.add(wait)
+                    try:
+                        await self._source.wait_for_revision(published.schedule.shop, int(after))
+                    finally:
+                        self._waits.remove(wait)
+            published = await self._newest(request)
+        return published if published.schedule.revision > int(after) else None
+
+
+def _named_order(request: web.Request, published: Published) -> Order:
+    # In the query and not the path, where clients would rewrite an id such as "../7".
+    name = request.query.get("order")
+    if not name:
+        raise InputError("order: name one, as in ?order=SO-1")
+    for order in published.problem.orders:
+        if order.id == name:
+            return order
+    raise Refusal(404, f"there is no open order {name!r}")
+
+
+def _json(body: bytes | None) -> web.Response:
+    return web.Response(status=204) if body is None else web.Response(body=body, content_type="application/json")

@@ -1,0 +1,76 @@
+"""Runs what-ifs in another process, one at a time.
+
+There they share no interpreter lock with live replanning, give way to it for the processor, and can be stopped.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import pickle
+import sys
+from asyncio.subprocess import PIPE, Process
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+from reshop_schemas import InputError
+from reshop_service.web.replies import Refusal
+from reshop_service.web.trial_process import LENGTH_BYTES, Question, Reply, answer_questions
+
+MOST_IN_LINE = 4
+SECONDS_TO_ANSWER = 120
+_PROGRAM = f"from {answer_questions.__module__} import answer_questions; answer_questions()"
+
+
+class Trials:
+    def __init__(self) -> None:
+        self._process: Process | None = None
+        self._turn = asyncio.Lock()
+        self._in_line = 0
+
+    @asynccontextmanager
+    async def turn(self) -> AsyncIterator[None]:
+        """Wait for the process to be free. Copy the shop only then, so that the question is about the newest plan."""
+        if self._in_line >= MOST_IN_LINE:
+            raise Refusal(429, f"{MOST_IN_LINE} what-ifs are already under way or waiting")
+        self._in_line += 1
+        try:
+            async with self._turn:
+                yield
+        finally:
+            self._in_line -= 1
+
+    async def ask(self, question: Question) -> bytes:
+        """The answer as JSON. Call it within a `turn`."""
+        try:
+            async with asyncio.timeout(SECONDS_TO_ANSWER):
+                reply = await self._exchange(question)
+        except BaseException as error:
+            # Its answer would be taken for that of the next question.
+            await self.stop()
+            if isinstance(error, TimeoutError):
+                raise Refusal(504, f"the what-if was stopped after {SECONDS_TO_ANSWER} seconds") from None
+            raise
+        if reply.crash:
+            raise RuntimeError(f"the what-if failed:\n{reply.crash}")
+        if reply.faults:
+            raise InputError(*reply.faults)
+        return reply.body
+
+    async def stop(self) -> None:
+        process, self._process = self._process, None
+        if process:
+            with suppress(ProcessLookupError):
+                process.kill()
+            await process.communicate()
+
+    async def _exchange(self, question: Question) -> Reply:
+        if self._process is None or self._process.returncode is not None:
+            # A group of its own keeps Ctrl-C from it. If this process dies, it sees its input close, and ends too.
+            command = sys.executable, "-P", "-c", _PROGRAM
+            self._process = await asyncio.create_subprocess_exec(*command, stdin=PIPE, stdout=PIPE, process_group=0)
+        questions, replies = self._process.stdin, self._process.stdout
+        assert questions and replies
+        questions.write(pickle.dumps(question))
+        await questions.drain()
+        length = int.from_bytes(await replies.readexactly(LENGTH_BYTES))
+        return pickle.loads(await replies.readexactly(length))

@@ -1,0 +1,80 @@
+import asyncio
+import json
+from itertools import count
+
+from hypothesis import given, settings
+
+from reshop_engine import repair
+from reshop_service.web import Published, pacing
+from reshop_service.web.pacing import json_pieces
+from reshop_service.web.renderings import Renderings
+from reshop_service.web.view import view_pieces
+from tests.support.builders import at, calendar, clock, order, problem, row, schedule, step, stop
+from tests.support.shops import problems
+
+
+def operations_in(published):
+    view = json.loads("".join(view_pieces(published, wall_clock=False)))
+    names = "order", "id", "after", "machine", "resources", "start", "setup_end", "end", "setup", "state", "pin", "was"
+    return {fields[0]: dict(zip(names, fields, strict=True)) for fields in view["operations"]}
+
+
+@settings(derandomize=True, max_examples=25, deadline=None)
+@given(problems())
+def test_pieces_add_up_to_the_whole_document(book):
+    plan = repair(book)
+    for model in book, plan:
+        assert json.loads("".join(json_pieces(model))) == json.loads(model.to_json())
+    assert operations_in(Published(book, plan)).keys() == {item.order for item in plan.operations}
+
+
+def test_the_loop_gets_its_turn_during_a_long_rendering(monkeypatch):
+    monkeypatch.setattr(pacing, "_SLICE_SECONDS", 0)
+    plan = schedule(*(row(f"{number}/cut", "M1", number, number + 1) for number in range(50)))
+
+    async def turns():
+        rendering = asyncio.create_task(pacing.joined(json_pieces(plan)))
+        for turn in count():
+            if rendering.done():
+                return turn
+            await asyncio.sleep(0)
+
+    assert asyncio.run(turns()) > 50
+
+
+def test_a_revision_is_rendered_once_for_all_clients():
+    async def ask():
+        renderings = Renderings()
+        first = await asyncio.gather(*(renderings.get("view", schedule(), [str(client)]) for client in range(3)))
+        return first, await renderings.get("view", schedule(revision=2), ["new"])
+
+    assert asyncio.run(ask()) == ([b"0"] * 3, b"new")
+
+
+def test_a_setup_is_drawn_across_a_break():
+    day = calendar("day", "08:00-12:00", "13:00-17:00")
+    book = problem(
+        order("A", step("cut", 30, M1=60)),
+        now=clock(11, 45),
+        calendars=[day],
+        machines=[{"id": "M1", "calendar": "day"}],
+    )
+    assert operations_in(Published(book, repair(book)))["A"]["setup_end"] == at(clock(13, 15)).timestamp()
+
+
+def test_work_is_frozen_inside_the_window_unless_its_machine_is_down():
+    orders = order("A", step("x", M1=90)), order("B", step("x", M1=10)), order("C", step("x", M2=10))
+    book = problem(*orders, freeze_minutes=60, downtime=[stop("M2", 0, 5)])
+    plan = schedule(row("A/x", "M1", 0, 90), row("B/x", "M1", 90, 100), row("C/x", "M2", 5, 15))
+    states = {name: item["state"] for name, item in operations_in(Published(book, plan)).items()}
+    assert states == {"A": "frozen", "B": "planned", "C": "planned"}
+
+
+def test_an_improvement_is_shown_as_one_change_with_its_repair():
+    book = problem(order("A", step("x", M1=10, M2=10)), order("B", step("x", M3=10)))
+    kept = row("B/x", "M3", 0, 10)
+    first = Published(book, schedule(row("A/x", "M1", 0, 10), kept))
+    repaired = first.then(book, schedule(row("A/x", "M1", 60, 70), kept, kind="repair"), events=[])
+    improved = repaired.then(book, schedule(row("A/x", "M2", 0, 10), kept, kind="improved"))
+    was = {name: item["was"] for name, item in operations_in(improved).items()}
+    assert was == {"A": ["M1", at(0).timestamp(), at(10).timestamp()], "B": None}
