@@ -15,6 +15,8 @@ Span = tuple[int, int]
 DAY = 86_400
 # Calendars are unrolled a page at a time, so a short plan never pays for the ten-year horizon.
 _PAGE = 28 * DAY
+# A planner has to reach the horizon, and may round it up.
+_GRACE = 2 * _PAGE
 
 
 def to_second(moment: datetime) -> int:
@@ -80,7 +82,7 @@ def _since_midnight(clock: str) -> timedelta:
 
 
 class Availability:
-    """When a crew (a machine with the resources held beside it) can work, up to the planning horizon.
+    """When a crew (a machine with the resources held beside it) can work, up to a little past the horizon.
 
     A name that the shop lacks has no calendar, since running work may be reported on any machine.
     """
@@ -89,6 +91,7 @@ class Availability:
         shop = problem.shop
         self._now = to_second(problem.now)
         self.horizon = self._now + limits.HORIZON_DAYS * DAY
+        self.last_known = self.horizon + _GRACE
         self._zone = shop.zone
         calendars = {calendar.id: calendar for calendar in shop.calendars}
         equipment: tuple[Machine | Resource, ...] = (*shop.machines, *shop.resources)
@@ -107,8 +110,8 @@ class Availability:
         return union((span for page in pages for span in self._closed(name, page)), start, end)
 
     def working(self, crew: tuple[str, ...], start: int) -> Iterator[Span]:
-        """The crew's working time from `start` to the horizon. Spans may touch."""
-        for page in range(self._page_of(start), self._page_of(self.horizon) + 1):
+        """The crew's working time from `start` on. Spans may touch."""
+        for page in range(self._page_of(start), self._page_of(self.last_known) + 1):
             for opens, closes in self._open(crew, page):
                 if closes > start:
                     yield max(opens, start), closes
@@ -117,21 +120,26 @@ class Availability:
         return next((opens for opens, _ in self.working(crew, start)), None)
 
     def finish(self, crew: tuple[str, ...], start: int, work: int) -> int | None:
-        """When work begun at `start` is done, or None if that is not before the horizon."""
+        """When work begun at `start` is done, or None if not by `last_known`."""
         if not work:
-            return start if start <= self.horizon else None
+            return start if start <= self.last_known else None
         for opens, closes in self.working(crew, start):
             if work <= closes - opens:
                 return opens + work
             work -= closes - opens
         return None
 
+    def finish_in_horizon(self, crew: tuple[str, ...], start: int, work: int) -> int | None:
+        """As `finish`, for work that any planner must be able to place: even none needs a crew that is ever there."""
+        end = self.finish(crew, start, max(work, 1))
+        return end if end is not None and end <= self.horizon else None
+
     def _page_of(self, second: int) -> int:
         return (second - self._now) // _PAGE
 
     def _edges(self, page: int) -> Span:
         start = self._now + page * _PAGE
-        return start, min(start + _PAGE, self.horizon)
+        return start, min(start + _PAGE, self.last_known)
 
     def _closed(self, name: str, page: int) -> list[Span]:
         calendar = self._calendars.get(name)

@@ -80,8 +80,7 @@ class _Appender:
 
         def end_with(crew: tuple[str, ...]) -> int | None:
             start = max(ready, *(self._free.get(name, 0) for name in crew))
-            # Even work of no length may be refused by a crew that is never there.
-            return book.availability.finish(crew, start, max(work, 1))
+            return book.availability.finish_in_horizon(crew, start, work)
 
         crew = next(book.crews(step, option.machine, lambda crew: end_with(crew) is not None), None)
         if crew is None or (end := end_with(crew)) is None:

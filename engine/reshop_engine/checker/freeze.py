@@ -29,8 +29,8 @@ def _can_stay(book: Book, step: Step, machine: str) -> bool:
         return False
     if book.availability.downtime(machine, book.now, book.now + 1):
         return False
-    start, work = book.not_before(step), max(1, step.run(option))
-    return any(book.crews(step, machine, lambda crew: book.availability.finish(crew, start, work) is not None))
+    start, work, finish = book.not_before(step), step.run(option), book.availability.finish_in_horizon
+    return any(book.crews(step, machine, lambda crew: finish(crew, start, work) is not None))
 
 
 def freeze_faults(timeline: Timeline, previous: Schedule) -> Iterator[str]:

@@ -23,7 +23,7 @@ def placement_faults(timeline: Timeline, slot: Slot) -> Iterator[str]:
         yield f"starts before now, {stamp(book.now)}"
     elif slot.end < slot.start:
         yield "ends before it starts"
-    elif slot.end > book.availability.horizon:
+    elif slot.end > book.availability.last_known:
         yield f"ends past the {limits.HORIZON_DAYS}-day horizon"
     if step.option(row.machine) is None or row.machine not in book.machines:
         yield f"cannot run on {row.machine}"
