@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from reshop_service.cli.compiling import compile_with_notice
 from reshop_service.cli.options import AMOUNT, option
 from reshop_service.cli.reading import INPUT, reading_options
 
@@ -35,6 +37,9 @@ def command(file: Path, budget: float, last: bool, audit: bool, reading: ReadOpt
     def complain(line: int, message: str) -> None:
         click.echo(printable(f"{file}, line {line}: {message}"), err=True)
 
+    # A program that reads standard error takes each line for a fault in the file.
+    if sys.stderr.isatty():
+        compile_with_notice()
     if is_event_file(file, reading):
         lines = read_event_lines(file, reading)
     else:

@@ -12,6 +12,7 @@ from reshop_service.live.rows import StepKey
 
 MIN_GAIN = 0.01
 STALE_AFTER_SECONDS = 30
+STABILITY_TERMS = ("start_shift", "machine_changes")
 _CAUSES_KEPT = 100
 _CANCELLED = "cancelled; its running work stays until it is completed or interrupted"
 
@@ -39,11 +40,7 @@ def problem_behind(problem: Problem, schedule: Schedule) -> Problem:
 def is_worthwhile(problem: Problem, current: Schedule, found: Schedule, min_gain: float) -> bool:
     """`found` has paid for all that it moves, while keeping `current` moves nothing."""
     weights, kpis = problem.shop.weights, current.kpis
-    staying = sum(
-        weight * getattr(kpis, term)
-        for term, weight in weights.items()
-        if term not in ("start_shift", "machine_changes")
-    )
+    staying = sum(weight * getattr(kpis, term) for term, weight in weights.items() if term not in STABILITY_TERMS)
     return staying - found.kpis.cost > max(min_gain * staying, 1e-6)
 
 

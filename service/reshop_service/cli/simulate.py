@@ -1,0 +1,94 @@
+"""`reshop simulate`: what a shop would gain, before anything is integrated."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from reshop_service.cli.compiling import compile_with_notice
+from reshop_service.cli.options import AMOUNT, Command, option
+from reshop_service.cli.reading import INPUT, reading_options
+
+if TYPE_CHECKING:
+    from reshop_service.files import ReadOptions
+
+_POLICIES = ("dispatch", "right-shift", "from-scratch", "reshop")
+_DEMO_START = datetime(2027, 3, 1, 5, tzinfo=UTC)
+
+
+def _up_to(most: float, ctx: click.Context, param: click.Parameter, value: float) -> float:
+    if value > most:
+        raise click.BadParameter(f"{value:g} is more than {most:g}.", ctx, param)
+    return value
+
+
+def _amount(name: str, default: float, most: float, text: str) -> Callable[[Command], Command]:
+    return option(name, type=AMOUNT, default=default, callback=partial(_up_to, most), help=text)
+
+
+@click.command("simulate")
+@click.argument("file", type=INPUT, required=False)
+@_amount("--days", 7, 3650, "Days for which new orders arrive. The run goes on until all are done.")
+@option("--seed", type=int, default=1, help="The first seed of the disturbances.")
+@option("--runs", type=click.IntRange(1, 1000), default=1, help="How many seeds to average over.")
+@option("--policy", "policies", type=click.Choice(_POLICIES), multiple=True, help="Only this policy. Repeatable.")
+@option("--iterations", type=click.IntRange(0, 10**9), default=5000, help="Search moves after each event.")
+@option("--budget", type=AMOUNT, help="Seconds of search after each event, in place of --iterations.")
+@_amount("--load", 0.85, 10, "The share of the bottleneck's time that new orders ask for; 0 for no new orders.")
+@_amount("--rush", 0.1, 1, "The share of new orders that are urgent.")
+@_amount("--variation", 0.2, 10, "The spread of real run times, as a share of the planned ones.")
+@_amount("--failure-hours", 80, 1e6, "A machine's mean shift hours between failures; 0 for none.")
+@_amount("--repair-minutes", 120, 1e5, "The mean time to mend a machine.")
+@option("--json", "as_json", is_flag=True, help="Print a JSON line for each policy and seed.")
+@reading_options
+def command(
+    file: Path | None,
+    days: float,
+    seed: int,
+    runs: int,
+    policies: tuple[str, ...],
+    iterations: int,
+    budget: float | None,
+    as_json: bool,
+    reading: ReadOptions,
+    **disturbances: float,
+) -> None:
+    """Run a shop in simulation under four policies, with the same disturbances for each.
+
+    FILE is a problem: JSON, a workbook or a folder of CSV files. Without one, the demo's plant is used.
+    """
+    from reshop_service.files import read_problem
+    from reshop_service.files.faults import printable
+    from reshop_service.simulation import Disturbances, demo_plant
+
+    problem = read_problem(file, reading) if file else demo_plant(_DEMO_START)
+
+    from reshop_service.simulation.closed_loop import Scenario, simulate, without_unplannable
+    from reshop_service.simulation.policies import Effort
+    from reshop_service.simulation.report import table
+
+    compile_with_notice()
+    problem, left_out = without_unplannable(problem)
+    for reason in left_out:
+        click.echo(printable(f"Left out: {reason}"), err=True)
+    if not problem.orders:
+        from reshop_schemas import InputError
+
+        raise InputError(printable(f"{file}: there is no order that can be planned, so there is nothing to simulate"))
+    effort = Effort(iterations) if budget is None else Effort(None, budget)
+    scenarios = [Scenario(problem, days, seed + run, Disturbances(**disturbances)) for run in range(runs)]
+    chosen = [name for name in _POLICIES if name in policies or not policies]
+    length = len(chosen) * sum(scenario.count_operations() for scenario in scenarios)
+    with click.progressbar(length=length, label="Simulating", file=sys.stderr) as bar:
+        results = [simulate(scenario, name, effort, bar.update) for scenario in scenarios for name in chosen]
+    for result in results:
+        if result.unfinished_orders:
+            left = f"{result.unfinished_orders} orders could not be finished, and are not counted"
+            click.echo(f"Warning: {result.policy}, seed {result.seed}: {left}", err=True)
+    click.echo("\n".join(result.to_json() for result in results) if as_json else table(results))

@@ -1,0 +1,117 @@
+"""A factory run under a policy: its events go through the live shop, and the schedules go back to the floor."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from itertools import takewhile
+
+from reshop_engine import repair
+from reshop_schemas import InputError, Problem, Schedule
+from reshop_schemas.base import Model
+from reshop_service.live import LiveShop, Record, decode
+from reshop_service.live.layout import Layout
+from reshop_service.simulation.arrivals import arrivals
+from reshop_service.simulation.disturbances import Disturbances
+from reshop_service.simulation.factory import Factory
+from reshop_service.simulation.foremen import ByDueDate
+from reshop_service.simulation.policies import POLICIES, Effort, opening_plan
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Orders arrive for `days`. The run then goes on until all are done, so that no lateness goes uncounted."""
+
+    problem: Problem
+    days: float = 7
+    seed: int = 1
+    disturbances: Disturbances = field(default_factory=Disturbances)
+
+    @property
+    def orders_until(self) -> datetime:
+        return self.problem.now + timedelta(days=self.days)
+
+    def count_operations(self) -> int:
+        coming = arrivals(self.problem, Layout(self.problem.shop), self.disturbances, self.seed)
+        new = [order for _, order in takewhile(lambda arrival: arrival[0] <= self.orders_until.timestamp(), coming)]
+        done = sum(fact.status == "done" for fact in self.problem.progress)
+        return sum(len(order.operations) for order in (*self.problem.orders, *new)) - done
+
+
+class Result(Model):
+    """What really happened, in minutes or counts. Churn is summed over every revision; with no plan there is none."""
+
+    policy: str
+    seed: int
+    events: int
+    orders: int
+    unfinished_orders: int
+    late_orders: int
+    tardiness: float
+    setup: float
+    start_shift: float | None
+    machine_changes: int | None
+
+
+def without_unplannable(problem: Problem) -> tuple[Problem, list[str]]:
+    """The problem less its held and unplannable orders, and why each was left out."""
+    reasons = {entry.order: entry.reason for entry in repair(problem).unscheduled}
+    kept = {
+        "orders": tuple(order for order in problem.orders if order.id not in reasons),
+        "progress": tuple(fact for fact in problem.progress if fact.order not in reasons),
+        "pins": tuple(pin for pin in problem.pins if pin.order not in reasons),
+    }
+    return problem.model_copy(update=kept), [f"{name}: {reason}" for name, reason in reasons.items()]
+
+
+def simulate(scenario: Scenario, policy: str, effort: Effort, on_done: Callable[[int], None] | None = None) -> Result:
+    """`on_done` is told of each number of operations completed, towards `scenario.count_operations()`."""
+    factory = Factory(scenario.problem, scenario.seed, scenario.disturbances, scenario.orders_until)
+    shop, revise, tally = LiveShop(scenario.problem.shop.id, "event"), POLICIES[policy], factory.workshop.tally
+    start_shift, machine_changes, reported = 0.0, 0, 0
+    if revise:
+        feed(shop, factory.opening_events())
+        factory.follow(plan := opening_plan(shop, effort))
+    else:
+        factory.foreman = ByDueDate()
+    while events := factory.step():
+        if revise:
+            feed(shop, events)
+            for schedule in revise(shop, effort):
+                shifted, moved = churn(plan, schedule)
+                plan, start_shift, machine_changes = schedule, start_shift + shifted, machine_changes + moved
+            factory.follow(plan)
+        if on_done:
+            on_done(tally.operations - reported)
+            reported = tally.operations
+    return Result(
+        policy=policy,
+        seed=scenario.seed,
+        events=factory.events_sent,
+        orders=tally.orders,
+        unfinished_orders=factory.workshop.open_orders,
+        late_orders=tally.late_orders,
+        tardiness=tally.tardiness,
+        setup=tally.setup,
+        start_shift=start_shift if revise else None,
+        machine_changes=machine_changes if revise else None,
+    )
+
+
+def feed(shop: LiveShop, events: Iterable[bytes]) -> None:
+    for event in events:
+        for rejection in shop.apply(decode(Record(event))).rejections:
+            raise InputError(f"the simulation went past a limit: {rejection.reason}")
+
+
+def churn(before: Schedule, after: Schedule) -> tuple[float, int]:
+    """The minutes of start shift and the machine changes among operations that are planned in both."""
+    old = {(row.order, row.operation): row for row in before.operations}
+    pairs = [
+        (was, row)
+        for row in after.operations
+        if row.status == "planned" and (was := old.get((row.order, row.operation)))
+    ]
+    shift = sum(abs((row.start - was.start).total_seconds()) for was, row in pairs)
+    return shift / 60, sum(row.machine != was.machine for was, row in pairs)

@@ -1,0 +1,111 @@
+"""An invented maker of pumps and gearboxes, with a few days of open orders."""
+
+from __future__ import annotations
+
+import random
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+from reshop_schemas import Problem
+
+Json = dict[str, Any]
+_WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
+_MATERIALS = ("steel", "stainless", "cast iron", "bronze")
+
+
+class _Centre(NamedTuple):
+    """`pace` has each machine's time for a piece, relative to the routing's."""
+
+    pace: dict[str, float]
+    setup_minutes: int
+    calendar: str = "three shifts"
+    needs: tuple[tuple[str, ...], ...] = ()
+    wait_minutes: int = 0
+
+
+_CENTRES = {
+    "saw": _Centre({"Saw 1": 1, "Saw 2": 1.2}, 10, "two shifts"),
+    "turn": _Centre({"Lathe 1": 0.9, "Lathe 2": 1, "Lathe 3": 1.25}, 30),
+    "mill": _Centre(
+        {"Mill 1": 0.85, "Mill 2": 1, "Mill 3": 1.15}, 35, needs=(("Fixture A", "Fixture B", "Fixture C"),)
+    ),
+    "hob": _Centre({"Gear hobber": 1}, 40),
+    "harden": _Centre({"Heat treatment": 1}, 120, wait_minutes=90),
+    "grind": _Centre({"Grinder 1": 1, "Grinder 2": 1.1}, 25, "two shifts", (("Grinder hand 1", "Grinder hand 2"),)),
+    "assemble": _Centre({"Assembly bench": 1}, 15, "two shifts", (("Fitter",),)),
+    "inspect": _Centre({"Measuring room": 1}, 10, "two shifts"),
+}
+# Each part's materials, and the minutes that a piece takes at each step.
+_PARTS: dict[str, tuple[tuple[str, ...], dict[str, float]]] = {
+    "shaft": (("steel", "stainless"), {"saw": 2, "turn": 7, "mill": 3, "harden": 0.5, "grind": 4, "inspect": 0.8}),
+    "gear": (("steel", "bronze"), {"saw": 1.5, "turn": 5, "hob": 6, "harden": 0.5, "grind": 3, "inspect": 1}),
+    "housing": (("cast iron",), {"mill": 12, "turn": 4, "assemble": 3, "inspect": 1.2}),
+    "impeller": (("bronze", "stainless"), {"turn": 6, "mill": 9, "grind": 2.5, "inspect": 1}),
+    "flange": (("steel", "stainless"), {"saw": 2, "turn": 4, "mill": 3}),
+    "cover": (("cast iron", "steel"), {"mill": 6, "grind": 2, "assemble": 2}),
+}
+
+
+def demo_plant(now: datetime, seed: int = 1, orders: int = 24) -> Problem:
+    """It works from Monday 06:00 to Saturday 06:00, Berlin time, and has the default objective."""
+    rng = random.Random(seed)
+    now = now.replace(second=0, microsecond=0)
+    book = [_order(rng, number, now, orders) for number in range(orders)]
+    service = now + timedelta(hours=26)
+    downtime = [{"resource": "Mill 2", "start": service, "end": service + timedelta(hours=3)}]
+    return Problem.model_validate({"shop": _shop(), "now": now, "orders": book, "downtime": downtime})
+
+
+def _shop() -> Json:
+    return {
+        "id": "pump-works",
+        "timezone": "Europe/Berlin",
+        "calendars": [
+            {"id": "two shifts", "shifts": [{"days": _WEEKDAYS, "start": "06:00", "end": "22:00"}]},
+            {"id": "three shifts", "shifts": [{"days": _WEEKDAYS, "start": "06:00", "end": "06:00"}]},
+        ],
+        "machines": [
+            {"id": machine, "calendar": centre.calendar, "unlimited": name == "harden"}
+            for name, centre in _CENTRES.items()
+            for machine in centre.pace
+        ],
+        "resources": [
+            {"id": resource, "calendar": centre.calendar}
+            for centre in _CENTRES.values()
+            for need in centre.needs
+            for resource in need
+        ],
+        "changeovers": [
+            {"machines": list(_CENTRES[name].pace), "from": old, "to": new, "minutes": _changeover(old, new)}
+            for name in ("turn", "mill")
+            for old in _MATERIALS
+            for new in _MATERIALS
+        ],
+        "freeze_minutes": 30,
+    }
+
+
+def _changeover(old: str, new: str) -> int:
+    """Cast iron dust must be washed out before anything else is cut."""
+    return 10 if old == new else 60 if old == "cast iron" else 35
+
+
+def _order(rng: random.Random, number: int, now: datetime, orders: int) -> Json:
+    part = rng.choice(list(_PARTS))
+    materials, routing = _PARTS[part]
+    family, operations = rng.choice(materials), []
+    for name, minutes in routing.items():
+        centre = _CENTRES[name]
+        machines = [
+            {"machine": machine, "unit_minutes": round(minutes * pace, 2), "setup_minutes": centre.setup_minutes}
+            for machine, pace in centre.pace.items()
+        ]
+        step = {"id": name, "family": family, "needs": centre.needs, "wait_minutes": centre.wait_minutes}
+        operations.append({**step, "machines": machines})
+    return {
+        "id": f"{part}-{4101 + number}",
+        "operations": operations,
+        "quantity": rng.choice((10, 15, 20, 25, 30, 40)),
+        "due": now + timedelta(hours=round(rng.uniform(20, 20 + 3.2 * orders))),
+        "weight": rng.choice((1, 1, 1, 2, 3)),
+    }

@@ -1,0 +1,72 @@
+"""Ways to revise a plan after an event. Each yields the schedules that it would publish."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+from reshop_engine import repair, solve
+from reshop_schemas import Problem, Schedule
+from reshop_schemas.shop import Term
+from reshop_service.live import LiveShop
+from reshop_service.live.publishing import MIN_GAIN, STABILITY_TERMS
+
+_OPENING_EFFORT = 20
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The search after each event: `iterations` moves, or if that is None `budget` seconds."""
+
+    iterations: int | None = 5_000
+    budget: float = 0
+    min_gain: float = MIN_GAIN
+
+    def search(self, problem: Problem, previous: Schedule | None, seed: int, times: int = 1) -> Schedule:
+        iterations = None if self.iterations is None else self.iterations * times
+        return solve(problem, previous, budget=self.budget * times, iterations=iterations, seed=seed, threads=1)
+
+
+Policy = Callable[[LiveShop, Effort], Iterator[Schedule]]
+
+
+def opening_plan(shop: LiveShop, effort: Effort) -> Schedule:
+    """Every policy with a plan starts from the same good one."""
+    snapshot = shop.snapshot()
+    return shop.publish_repair(snapshot, effort.search(snapshot.problem, None, 0, _OPENING_EFFORT))
+
+
+def right_shift(shop: LiveShop, effort: Effort) -> Iterator[Schedule]:
+    snapshot = shop.snapshot()
+    # With nothing to gain by any change, a repair keeps every sequence and fits new work in after the old.
+    problem = _aiming_for(snapshot.problem, {"machine_changes": 1})
+    yield shop.publish_repair(snapshot, repair(problem, snapshot.previous))
+
+
+def from_scratch(shop: LiveShop, effort: Effort) -> Iterator[Schedule]:
+    snapshot = shop.snapshot()
+    weights = {term: weight for term, weight in snapshot.problem.shop.weights.items() if term not in STABILITY_TERMS}
+    yield shop.publish_repair(snapshot, effort.search(_aiming_for(snapshot.problem, weights), None, shop.revision))
+
+
+def as_the_service(shop: LiveShop, effort: Effort) -> Iterator[Schedule]:
+    snapshot = shop.snapshot()
+    repaired = shop.publish_repair(snapshot, repair(snapshot.problem, snapshot.previous))
+    yield repaired
+    found = effort.search(snapshot.problem, repaired, shop.revision)
+    if better := shop.publish_improvement(snapshot, found, effort.min_gain):
+        yield better
+
+
+def _aiming_for(problem: Problem, objective: Mapping[Term, float]) -> Problem:
+    shop = problem.shop.model_copy(update={"objective": dict(objective), "freeze_minutes": 0})
+    return problem.model_copy(update={"shop": shop})
+
+
+# The dispatching rule makes no plan at all.
+POLICIES: Mapping[str, Policy | None] = {
+    "dispatch": None,
+    "right-shift": right_shift,
+    "from-scratch": from_scratch,
+    "reshop": as_the_service,
+}
