@@ -1,5 +1,6 @@
 import pytest
 
+from tests.support.browsing import PATIENCE_MILLISECONDS, chromium
 from tests.support.builders import calendar, clock, order, problem, step
 from tests.support.served import serving, shops_of
 
@@ -22,3 +23,23 @@ def book():
 def site(book):
     with serving(shops_of(book)) as running:
         yield running
+
+
+# Not for the session: Playwright keeps an event loop running on this thread, which other tests' asyncio.run would meet.
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def page(browser):
+    """A tab in another time zone than any shop's. A script error or a breach of the page's policy fails the test."""
+    tab = browser.new_page(viewport={"width": 1400, "height": 800}, timezone_id="Pacific/Auckland")
+    tab.set_default_timeout(PATIENCE_MILLISECONDS)
+    faults = []
+    tab.on("pageerror", faults.append)
+    tab.on("console", lambda line: line.type == "error" and faults.append(line.text))
+    yield tab
+    tab.close()
+    assert [fault for fault in faults if "Failed to load resource" not in str(fault)] == []

@@ -1,0 +1,205 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from playwright.sync_api import expect
+
+from reshop_engine import repair
+from reshop_service.web import render_page
+from tests.support.browsing import colour, point
+from tests.support.builders import at, clock, order, problem, row, running, schedule, step
+from tests.support.served import TOKEN, LocalShops, event, serving, shops_of
+
+pytestmark = pytest.mark.browser
+
+MARKUP = '</script><!--<img src=x onerror="window.broken=1">&amp;'
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def find(page, text):
+    page.get_by_label("Find an order").fill(text)
+    page.keyboard.press("Enter")
+
+
+def open_saved(page, folder, book, plan=None):
+    file = folder / "plan.html"
+    file.write_text(render_page(book, plan or repair(book)), encoding="utf-8")
+    page.goto(file.as_uri())
+    expect(page.locator("#tiles")).to_be_visible()
+
+
+def test_the_chart_draws_each_kind_of_time_and_can_be_moved(page, book, tmp_path):
+    under_way = book.model_validate(book.model_dump() | {"progress": [running("B/bend", "M2", clock(8), 30)]})
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    open_saved(page, tmp_path, under_way)
+    assert {url.partition(":")[0] for url in requests} <= {"file", "data"}
+    press(page, "Day")
+
+    def drawn(lane, minute):
+        return point(page, lane, minute)["colour"]
+
+    assert drawn("M1", clock(9, 50)) == drawn("welder", clock(10, 50)) == colour(page, "planned")
+    assert drawn("M2", clock(8, 20)) == colour(page, "running")
+    assert drawn("M3", clock(15, 30)) == colour(page, "late")
+    setup, off_shift, idle = drawn("M1", clock(8, 12)), drawn("M3", clock(20, 30)), drawn("M1", clock(14, 30))
+    assert sum(colour(page, "planned")) < sum(setup) < sum(off_shift) < sum(idle)
+
+    before = point(page, "M1", clock(9))
+    page.locator("#chart").click(position={"x": before["x"], "y": before["y"]})
+    expect(page.locator("#tooltip")).to_contain_text("A / cutM1Mon 22 Mar 08:00 – 10:00Setup 20 min")  # noqa: RUF001
+    expect(page.locator("#panel")).to_contain_text("weld on M2 + welder")
+
+    page.mouse.move(600, 500)
+    page.mouse.down()
+    page.mouse.move(700, 500)
+    page.mouse.up()
+    assert point(page, "M1", clock(9))["x"] == pytest.approx(before["x"] + 100)
+    hour = point(page, "M1", clock(10))["x"] - before["x"] - 100
+    page.keyboard.press("+")
+    assert point(page, "M1", clock(10))["x"] - point(page, "M1", clock(9))["x"] == pytest.approx(1.5 * hour)
+
+
+def test_times_are_the_shops_across_a_change_of_the_clocks(page, tmp_path):
+    book = problem(order("A", step("x", M1=120)), now=clock(0, day=6), timezone="Europe/Berlin")
+    open_saved(page, tmp_path, book)
+    find(page, "a")
+    expect(page.locator("#panel")).to_contain_text("Sun 28 Mar 01:00 – 04:00")  # noqa: RUF001
+
+
+def test_a_frame_of_a_large_plan_draws_only_what_is_in_view(page, tmp_path):
+    places = [(f"O{number}", f"M{number % 200}", number // 200 * 60) for number in range(10_000)]
+    book = problem(*(order(name, step("x", **{machine: 60})) for name, machine, _ in places))
+    open_saved(
+        page,
+        tmp_path,
+        book,
+        schedule(*(row(f"{name}/x", machine, start, start + 60) for name, machine, start in places)),
+    )
+    page.evaluate(
+        """() => {
+          const pen = CanvasRenderingContext2D.prototype, fill = pen.fillRect;
+          window.filled = 0;
+          pen.fillRect = function (...box) { window.filled++; fill.apply(this, box); };
+        }"""
+    )
+    press(page, "All")
+    assert point(page, "M0", 49 * 60 + 30)["colour"] == colour(page, "planned")
+    assert 500 < page.evaluate("window.filled") < 3_000
+
+
+def test_ids_that_contain_markup_stay_text(page, tmp_path):
+    name = MARKUP.replace("/", "")
+    late = order(MARKUP, step(MARKUP, needs=[[f"tool {MARKUP}"]], **{MARKUP: 60}), due=30)
+    book = problem(late, order("__proto__", step("x", **{MARKUP: 5}), after=[f"no {MARKUP}"]), id=name)
+    with serving(shops_of(book)) as site:
+        for visit in lambda: open_saved(page, tmp_path, book), lambda: page.goto(site.url):
+            visit()
+            expect(page.locator("#panel")).to_contain_text(f"no {MARKUP}")
+            page.locator("#panel [data-action=order]").first.click()
+            expect(page.locator("#panel h2")).to_have_text(MARKUP)
+            expect(page.locator("#why")).to_contain_text("Its own work1 h")
+            assert (page.title(), page.locator("img").count()) == (f"{name} · reshop", 0)
+        press(page, "Pin…")
+        press(page, "Pin")
+        expect(page.locator("#toast")).to_contain_text(f"pinned to {MARKUP}")
+        assert page.evaluate("window.broken") is None
+
+
+def test_a_breakdown_and_its_repair_are_reported_and_followed(page, site):
+    page.goto(site.url)
+    press(page, "Report a breakdown…")
+    page.get_by_label("Expected back").fill("2027-03-22T09:30")
+    press(page, "Report")
+    expect(page.locator("#tiles")).to_contain_text("Machines down1 of 4M1")
+    sent = site.shops.submitted[0]
+    assert (datetime.fromisoformat(sent["time"]), datetime.fromisoformat(sent["data"]["expected_up"])) == (
+        at(480),
+        at(570),
+    )
+
+    page.get_by_role("tab", name="Changes").click()
+    expect(page.locator("#panel")).to_contain_text("M1 broke down, until Mon 22 Mar 09:30")
+    expect(page.locator("#panel")).to_contain_text("A / cutstarts 1 h 30 min later")
+    find(page, "A")
+    expect(page.locator("#why")).to_contain_text("Breakdowns and downtime1 h 30 min")
+
+    press(page, "Close")
+    press(page, "Report repaired")
+    expect(page.locator("#tiles")).to_contain_text("Machines down0 of 4")
+
+    page.get_by_role("tab", name="Changes").click()
+    page.get_by_role("button", name="M1 broke down").click()
+    expect(page.locator("#banner")).to_contain_text("Paused at revision 2")
+    expect(page.locator("#tiles")).to_contain_text("Machines down1 of 4")
+
+
+def test_an_operation_is_pinned_and_unpinned(page, site):
+    page.goto(site.url)
+    find(page, "B")
+    press(page, "Pin…")
+    page.get_by_role("combobox", name="Machine").select_option("M4")
+    press(page, "Pin")
+    expect(page.locator("#panel")).to_contain_text("bend on M4")
+    press(page, "Unpin")
+    expect(page.get_by_role("button", name="Pin…")).to_be_visible()
+    assert [item["type"] for item in site.shops.submitted] == ["reshop.operation.pinned", "reshop.operation.unpinned"]
+
+
+def test_what_ifs_add_up_and_publish_nothing(page, site):
+    page.goto(site.url)
+    press(page, "What if…")
+    page.get_by_label("Until").fill("2027-03-22T07:00")
+    press(page, "Try it")
+    expect(page.get_by_role("alert")).to_contain_text("must be after")
+    page.get_by_label("Until").fill("2027-03-22T09:00")
+    press(page, "Try it")
+    expect(page.locator("#panel")).to_contain_text("A1 h later")
+
+    press(page, "Add to it…")
+    page.get_by_label("Question").select_option("overtime")
+    press(page, "Try it")
+    expect(page.locator("#panel")).to_contain_text("C16 h earlier")
+
+    press(page, "Add to it…")
+    page.get_by_label("Question").select_option("newOrder")
+    page.get_by_label("With the routing of").select_option("B")
+    press(page, "Try it")
+    expect(page.locator(".promise")).to_contain_text("Enquiry 3 can be promised forMon 22 Mar 08:")
+
+    press(page, "Back to live")
+    expect(page.locator("#tiles")).to_contain_text("Open operations4")
+    assert (site.shops.submitted, site.shops.published["shop"].schedule.revision) == ([], 1)
+
+
+def test_the_page_waits_for_a_shop_and_reconnects_to_a_new_server(page, book):
+    with serving(LocalShops()) as site:
+        page.goto(site.url)
+        expect(page.locator("#waiting")).to_contain_text("No shop has a schedule yet")
+        site.post("/events", event("shop.configured", id="shop", machines=[]))
+        site.post("/events", event("shop.configured", id="shop", machines=[{"id": "M1"}]))
+        expect(page.locator("#revision")).to_contain_text("Revision 2")
+    expect(page.locator("#connection")).to_have_text("Reconnecting…")
+    with serving(shops_of(book), listen=site.address):
+        expect(page.locator("#tiles")).to_contain_text("Open operations4")
+        expect(page.locator("#connection")).to_have_text("Live")
+
+
+def test_with_a_token_the_page_signs_in_and_switches_shops_on_the_wall_clock(page):
+    now = datetime.now(UTC) - timedelta(minutes=1)
+    books = [problem(order("A", step("x", M1=60)), now=now, id=name) for name in ("north", "south")]
+    with serving(shops_of(*books, clock="wall"), TOKEN) as site:
+        page.goto(site.url)
+        page.get_by_label("Token").fill("not-the-token")
+        press(page, "Sign in")
+        expect(page.get_by_role("alert")).to_contain_text("not this server's token")
+        page.get_by_label("Token").fill(TOKEN)
+        press(page, "Sign in")
+        page.get_by_label("Shop").select_option("south")
+        expect(page).to_have_title("south · reshop")
+        press(page, "Report a breakdown…")
+        press(page, "Report")
+        expect(page.locator("#tiles")).to_contain_text("Machines down1 of 1")
+        assert [(item["subject"], "time" in item) for item in site.shops.submitted] == [("south", False)]
