@@ -22,7 +22,7 @@ def read_yaml(path):
 
 
 def compose_config(secrets):
-    arguments = "--env-file", os.devnull, "--profile", "factory", "config"
+    arguments = "--profile", "factory", "config"
     environment = {"PATH": os.environ["PATH"], **secrets}
     return subprocess.run(
         [tool("docker-compose"), *arguments], cwd=ROOT, env=environment, capture_output=True, text=True

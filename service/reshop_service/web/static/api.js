@@ -19,12 +19,18 @@ export async function call(path, { body, signal } = {}) {
   }
   if (response.ok) return response.status === 204 ? null : response.json();
   const { errors } = await response.json().catch(() => ({}));
-  throw Object.assign(new Error(errors?.join("\n") ?? `The server answered ${response.status}.`), { status: response.status });
+  throw Object.assign(new Error(errors?.join("\n") ?? `The server answered ${response.status}.`), {
+    status: response.status,
+  });
 }
 
 async function send(path, token, body, signal) {
   const headers = token ? { Authorization: `Bearer ${token}` } : {};
-  const post = body && { method: "POST", body: JSON.stringify(body), headers: { ...headers, "Content-Type": "application/json" } };
+  const post = body && {
+    method: "POST",
+    body: JSON.stringify(body),
+    headers: { ...headers, "Content-Type": "application/json" },
+  };
   try {
     return await fetch(path, { headers, signal, ...post });
   } catch {

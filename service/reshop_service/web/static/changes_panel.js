@@ -45,7 +45,12 @@ export function changesPanel(plan, history) {
     section("Recent changes", history, revision, "Nothing has changed yet."),
     plan.change && [
       section(`Behind revision ${plan.revision}`, causes(plan).slice(0, SHOWN_EVENTS), (title) => entry({ title })),
-      section("What it moved", [...plan.moved].sort((a, b) => distance(b) - distance(a)), move, "Nothing."),
+      section(
+        "What it moved",
+        [...plan.moved].sort((a, b) => distance(b) - distance(a)),
+        move,
+        "Nothing.",
+      ),
     ],
   ];
 }

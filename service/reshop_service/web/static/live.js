@@ -27,13 +27,20 @@ byId("shops").addEventListener("change", ({ target }) => {
 
 feed.run({
   onShops(shops, current) {
-    show(byId("shops"), shops.map((shop) => el("option", { value: shop }, shop)));
+    show(
+      byId("shops"),
+      shops.map((shop) => el("option", { value: shop }, shop)),
+    );
     Object.assign(byId("shops"), { value: current, hidden: false });
   },
   onView: (view) => planner.receive(new Plan(view)),
   onTrouble(trouble) {
     show(byId("waiting"), trouble);
     show(byId("connection"), trouble ? "Reconnecting…" : "Live");
-    Object.assign(byId("connection"), { className: trouble ? "" : "live", title: trouble ?? "", hidden: !planner.newest });
+    Object.assign(byId("connection"), {
+      className: trouble ? "" : "live",
+      title: trouble ?? "",
+      hidden: !planner.newest,
+    });
   },
 });

@@ -64,7 +64,12 @@ function linkEntry({ zone }, { text, minutes, start, end }) {
 
 function routeEntry({ zone }, operation, canReport) {
   const { order, id, pinned, state } = operation;
-  const button = { class: "small", "data-action": pinned ? "unpin" : "pin", "data-order": order.id, "data-operation": id };
+  const button = {
+    class: "small",
+    "data-action": pinned ? "unpin" : "pin",
+    "data-order": order.id,
+    "data-operation": id,
+  };
   const marks = [state !== "planned" && state, pinned && "pinned"];
   return entry({
     title: [el("b", {}, id), ` on ${[operation.machine, ...operation.resources].join(" + ")}`],

@@ -38,7 +38,9 @@ export class Plan {
     if (operation.stints) return operation.stints;
     const { start, end, machine, resources } = operation;
     const crew = [machine, ...resources].map((id) => this.lanes.get(id));
-    const pauses = crew.flatMap((lane) => [lane.offShift, lane.downtime]).flatMap((spans) => spansBetween(spans, start, end));
+    const pauses = crew
+      .flatMap((lane) => [lane.offShift, lane.downtime])
+      .flatMap((spans) => spansBetween(spans, start, end));
     const stints = [];
     let reached = start;
     for (const [from, to] of pauses.sort(([a], [b]) => a - b)) {
@@ -78,7 +80,8 @@ function stack(lane) {
   let reach = -Infinity;
   lane.bars = lane.bars.sort(byStart).map((operation) => {
     let track = trackEnds.findIndex((end) => end <= operation.start);
-    if (track < 0) track = trackEnds.length < MOST_TRACKS ? trackEnds.length : trackEnds.indexOf(Math.min(...trackEnds));
+    if (track < 0)
+      track = trackEnds.length < MOST_TRACKS ? trackEnds.length : trackEnds.indexOf(Math.min(...trackEnds));
     trackEnds[track] = Math.max(operation.end, trackEnds[track] ?? -Infinity);
     reach = Math.max(reach, operation.end);
     return { operation, track, reach };
@@ -98,7 +101,10 @@ export function firstWhere(items, test) {
 }
 
 export function spansBetween(spans, from, to) {
-  return spans.slice(firstWhere(spans, ([, end]) => end > from), firstWhere(spans, ([start]) => start >= to));
+  return spans.slice(
+    firstWhere(spans, ([, end]) => end > from),
+    firstWhere(spans, ([start]) => start >= to),
+  );
 }
 
 export function barsBetween(lane, from, to) {

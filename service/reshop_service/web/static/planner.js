@@ -95,8 +95,17 @@ export class Planner {
     show(byId("tiles"), tiles(plan));
     const offered = { attention: true, changes: this.#isLive && !trial, order: orderId !== null, trial };
     const tabButton = (name) =>
-      el("button", { role: "tab", "aria-selected": `${name === tab}`, "data-action": "tab", "data-tab": name }, TAB_NAMES[name]);
-    show(byId("tabs"), Object.keys(TAB_NAMES).filter((name) => offered[name]).map(tabButton));
+      el(
+        "button",
+        { role: "tab", "aria-selected": `${name === tab}`, "data-action": "tab", "data-tab": name },
+        TAB_NAMES[name],
+      );
+    show(
+      byId("tabs"),
+      Object.keys(TAB_NAMES)
+        .filter((name) => offered[name])
+        .map(tabButton),
+    );
     show(byId("panel"), this.#panel());
     this.#renderBanner();
     const order = tab === "order" ? plan.orders.get(orderId) : undefined;
@@ -124,7 +133,11 @@ export class Planner {
     byId("banner").hidden = !trial && !paused;
     show(
       byId("banner"),
-      el("span", {}, trial ? "This is a what-if. Nothing has been published." : `Paused at revision ${paused?.revision}.`),
+      el(
+        "span",
+        {},
+        trial ? "This is a what-if. Nothing has been published." : `Paused at revision ${paused?.revision}.`,
+      ),
       trial && button("what-if", "Add to it…"),
       button("resume", "Back to live"),
     );
@@ -139,12 +152,17 @@ export class Planner {
       },
       onClick: ({ operation }) => (operation ? this.#select(operation.order.id, { reveal: false }) : this.#deselect()),
     });
-    listenToSearch(() => this.shown, (id) => this.#select(id, { reveal: true }));
+    listenToSearch(
+      () => this.shown,
+      (id) => this.#select(id, { reveal: true }),
+    );
     onAction("order", ({ order }) => this.#select(order, { reveal: true }));
     onAction("close-order", () => this.#deselect());
     onAction("tab", ({ tab }) => this.#set({ tab }));
     onAction("pause", () => this.#set({ paused: this.#state.paused ?? this.newest }));
-    onAction("revision", ({ revision }) => this.#set({ paused: this.#history.find((old) => old.revision === +revision) }));
+    onAction("revision", ({ revision }) =>
+      this.#set({ paused: this.#history.find((old) => old.revision === +revision) }),
+    );
     onAction("resume", () => {
       this.#set({ paused: null, trial: null, tab: this.#state.tab === "trial" ? "attention" : this.#state.tab });
       this.#refreshWhy();

@@ -24,7 +24,11 @@ export function listenToReports(planner) {
       title: "Report a breakdown",
       note: `${CHANGES_THE_PLAN} The machine stays down until it is reported repaired.`,
       fields: () => [
-        choice("machine", "Machine", machines.map((lane) => lane.id)),
+        choice(
+          "machine",
+          "Machine",
+          machines.map((lane) => lane.id),
+        ),
         instantInput("back", `Expected back, if known (${zone.name})`, zone, null, optional),
         input("reason", "Reason, if known", { required: false }),
       ],
@@ -49,7 +53,8 @@ export function listenToReports(planner) {
         instantInput("from", `Not before, if at all (${zone.name})`, zone, null, { required: false }),
       ],
       verb: "Pin",
-      submit: ({ machine, from }) => report("operation.pinned", { order, operation, machine, not_before: instant(from) }),
+      submit: ({ machine, from }) =>
+        report("operation.pinned", { order, operation, machine, not_before: instant(from) }),
     });
   });
 

@@ -17,7 +17,10 @@ export function listenToSearch(currentPlan, onFound) {
   field.addEventListener("input", (event) => {
     field.setCustomValidity("");
     const found = matches();
-    show(byId("order-ids"), found.slice(0, SUGGESTIONS).map((value) => el("option", { value })));
+    show(
+      byId("order-ids"),
+      found.slice(0, SUGGESTIONS).map((value) => el("option", { value })),
+    );
     const pickedFromList = !event.inputType || event.inputType === "insertReplacementText";
     if (pickedFromList && found[0] === field.value) onFound(found[0]);
   });

@@ -15,10 +15,24 @@ export function tiles(plan) {
   const running = plan.operations.filter((operation) => operation.state === "running").length;
   const rerouted = plan.moved.filter(({ was, machine }) => was.machine !== machine).length;
   return [
-    tile("On time", planned ? `${Math.floor((100 * onTime) / planned)}%` : "–", `${number(onTime)} of ${count(planned, "order")}`),
-    tile("Late orders", number(late.length), late.length ? `${roughDuration(lateMinutes)} in all` : "none", late.length > 0 && "bad"),
+    tile(
+      "On time",
+      planned ? `${Math.floor((100 * onTime) / planned)}%` : "–",
+      `${number(onTime)} of ${count(planned, "order")}`,
+    ),
+    tile(
+      "Late orders",
+      number(late.length),
+      late.length ? `${roughDuration(lateMinutes)} in all` : "none",
+      late.length > 0 && "bad",
+    ),
     tile("Not scheduled", number(unscheduled.length), "held or cannot be planned", unscheduled.length > 0 && "bad"),
-    tile("Machines down", `${down.length} of ${plan.machines.length}`, down.join(", ") || "all available", down.length > 0 && "alarm"),
+    tile(
+      "Machines down",
+      `${down.length} of ${plan.machines.length}`,
+      down.join(", ") || "all available",
+      down.length > 0 && "alarm",
+    ),
     tile("Open operations", number(plan.operations.length), `${number(running)} running`),
     tile("Plan ends", zone.date(plan.end), `${zone.clock(plan.end)} · setups ${roughDuration(kpis.setup)}`),
     plan.change && tile("Just moved", number(plan.moved.length), `${number(rerouted)} to another machine`),

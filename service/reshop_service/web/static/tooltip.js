@@ -12,9 +12,17 @@ export function showTooltip(plan, { lane, operation, downtime }, event) {
   tooltip.hidden = !(operation || downtime || onName);
   if (tooltip.hidden) return;
   const [title, ...lines] = operation ? aboutOperation(plan, operation) : [lane.id];
-  if (downtime) lines.push(`${lane.broken && downtime[0] <= plan.now ? "Broken down" : "Downtime"}, ${plan.zone.span(...downtime)}`);
-  show(tooltip, el("strong", {}, title), lines.filter(Boolean).map((line) => el("div", {}, line)));
-  const beside = (pointer, size, limit) => Math.max(0, pointer + GAP + size > limit ? pointer - GAP - size : pointer + GAP);
+  if (downtime)
+    lines.push(
+      `${lane.broken && downtime[0] <= plan.now ? "Broken down" : "Downtime"}, ${plan.zone.span(...downtime)}`,
+    );
+  show(
+    tooltip,
+    el("strong", {}, title),
+    lines.filter(Boolean).map((line) => el("div", {}, line)),
+  );
+  const beside = (pointer, size, limit) =>
+    Math.max(0, pointer + GAP + size > limit ? pointer - GAP - size : pointer + GAP);
   tooltip.style.left = `${beside(event.clientX, tooltip.offsetWidth, innerWidth)}px`;
   tooltip.style.top = `${beside(event.clientY, tooltip.offsetHeight, innerHeight)}px`;
 }

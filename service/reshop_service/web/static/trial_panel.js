@@ -8,7 +8,13 @@ import { shift } from "./words.js";
 export function trialPanel({ plan, scenario, changes, promises }) {
   const moment = (text) => plan.zone.moment(fromRfc3339(text));
   const promise = ({ order, end, reason }) =>
-    el("div", { class: "promise" }, `${order} can be promised for`, el("strong", {}, end ? moment(end) : "no date"), reason);
+    el(
+      "div",
+      { class: "promise" },
+      `${order} can be promised for`,
+      el("strong", {}, end ? moment(end) : "no date"),
+      reason,
+    );
   const delay = (change) => (fromRfc3339(change.end_after) - fromRfc3339(change.end_before)) / 60;
   const moved = (change) => {
     const due = plan.orders.get(change.order)?.due ?? Infinity;
@@ -25,7 +31,12 @@ export function trialPanel({ plan, scenario, changes, promises }) {
   return [
     promises.map(promise),
     section("What if", scenario, ({ words }) => entry({ title: words })),
-    section("Orders that move", shifted.sort((a, b) => delay(b) - delay(a)), moved, "No other order moves."),
+    section(
+      "Orders that move",
+      shifted.sort((a, b) => delay(b) - delay(a)),
+      moved,
+      "No other order moves.",
+    ),
     section("No longer planned", dropped, ({ order }) => orderEntry(order, {})),
   ];
 }

@@ -36,12 +36,17 @@ const overtime = {
   async step({ plan, scenario }, values) {
     const { span, words } = readSpan(plan, values);
     // The event replaces the whole shop, so it has to carry the overtime that is already being tried.
-    const shop = scenario.findLast(({ type }) => type === "shop.configured")?.data ?? (await call(pagePath(plan.shop, "shop")));
+    const shop =
+      scenario.findLast(({ type }) => type === "shop.configured")?.data ?? (await call(pagePath(plan.shop, "shop")));
     const only = values.calendar === "*" ? null : values.calendar.slice(1);
     const calendars = shop.calendars.map((calendar) =>
       only === null || calendar.id === only ? { ...calendar, overtime: [...calendar.overtime, span] } : calendar,
     );
-    return { type: "shop.configured", data: { ...shop, calendars }, words: `Overtime on ${only ?? "every calendar"}, ${words}` };
+    return {
+      type: "shop.configured",
+      data: { ...shop, calendars },
+      words: `Overtime on ${only ?? "every calendar"}, ${words}`,
+    };
   },
 };
 
@@ -52,14 +57,25 @@ const newOrder = {
     choice("like", "With the routing of", [...plan.orders.keys()]),
     input("quantity", "Quantity, if not that order's", { type: "number", min: 0, step: "any", required: false }),
     instantInput("due", "Wanted by, if the customer has said", plan.zone, null, { required: false }),
-    choice("weight", "Priority", [["1", "Normal"], ["4", "High"], ["20", "Rush"]]),
+    choice("weight", "Priority", [
+      ["1", "Normal"],
+      ["4", "High"],
+      ["20", "Rush"],
+    ]),
   ],
   async step({ plan, now }, { id, like, quantity, due, weight }) {
-    if (plan.orders.has(id) || plan.unscheduled.some(({ order }) => order === id)) throw new Error(`There already is an order ${id}.`);
+    if (plan.orders.has(id) || plan.unscheduled.some(({ order }) => order === id))
+      throw new Error(`There already is an order ${id}.`);
     const model = await call(pagePath(plan.shop, "order", { order: like }));
     // With no date it is wanted at once: an order that is never late would be planned last, whatever its priority.
     const wanted = toRfc3339(due ? plan.zone.fromField(due) : now);
-    const data = { id, operations: model.operations, quantity: quantity ? +quantity : model.quantity, due: wanted, weight: +weight };
+    const data = {
+      id,
+      operations: model.operations,
+      quantity: quantity ? +quantity : model.quantity,
+      due: wanted,
+      weight: +weight,
+    };
     return { type: "order.placed", data, words: `${id} comes in: quantity ${data.quantity}, routed like ${like}` };
   },
 };
@@ -77,7 +93,9 @@ export function listenToWhatIf(planner) {
     const plan = planner.newest;
     const context = { plan, now: planner.chart.now, scenario: planner.trial?.scenario ?? [] };
     const possible = { breakdown: true, overtime: plan.calendars.size, newOrder: plan.orders.size };
-    const kinds = Object.entries(QUESTIONS).filter(([kind]) => possible[kind]).map(([kind, { name }]) => [kind, name]);
+    const kinds = Object.entries(QUESTIONS)
+      .filter(([kind]) => possible[kind])
+      .map(([kind, { name }]) => [kind, name]);
     ask({
       title: "What if…",
       note: `Tried on a copy of the live shop; nothing is published. Times are in ${plan.zone.name}.`,
