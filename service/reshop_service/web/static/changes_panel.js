@@ -27,9 +27,10 @@ function causes(plan) {
 export function changesPanel(plan, history) {
   const revision = (old) => {
     const [first, ...others] = causes(old);
+    const moved = count(old.moved.length, "operation");
     return entry({
       title: others.length ? `${first}, and ${count(others.length, "other event")}` : first,
-      detail: `${old.zone.moment(old.now)} · revision ${old.revision} · ${count(old.moved.length, "operation")} moved`,
+      detail: `${old.zone.moment(old.now)} · revision ${old.revision} · ${moved} moved`,
       "data-action": "revision",
       "data-revision": old.revision,
       "aria-current": String(old === plan),

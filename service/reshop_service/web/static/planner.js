@@ -4,6 +4,7 @@ import { attentionPanel } from "./attention_panel.js";
 import { changesPanel, remember } from "./changes_panel.js";
 import { Chart } from "./chart.js";
 import { byId, el, onAction, show } from "./dom.js";
+import { Explainer } from "./explainer.js";
 import { listenToGestures } from "./gestures.js";
 import { orderPanel } from "./order_panel.js";
 import { listenToSearch } from "./search.js";
@@ -19,13 +20,12 @@ export class Planner {
   chart = new Chart(byId("chart"));
   #state = { paused: null, trial: null, orderId: null, why: null, tab: "attention" };
   #history = [];
-  #explaining = false;
-  #explain;
+  #explainer;
   #isLive;
 
   /** `explain(shop, orderId)` resolves to why an order ends when it does. */
   constructor({ explain, isLive }) {
-    this.#explain = explain;
+    this.#explainer = new Explainer(explain, (why) => this.#set({ why }));
     this.#isLive = isLive;
     this.#listen();
   }
@@ -51,7 +51,7 @@ export class Planner {
   }
 
   #select(orderId, { reveal }) {
-    this.#set({ orderId, why: orderId === this.#state.orderId ? this.#state.why : null, tab: "order" });
+    this.#set({ orderId, tab: "order" });
     const order = this.shown.orders.get(orderId);
     if (reveal && order?.operations.length) this.chart.reveal(order.operations, order.late > 0 ? order.due : null);
     this.#refreshWhy();
@@ -62,19 +62,9 @@ export class Planner {
     this.#set({ orderId: null, tab: tab !== "order" ? tab : trial ? "trial" : "attention" });
   }
 
-  // One request at a time, however fast revisions and clicks come.
-  async #refreshWhy() {
-    const { orderId } = this.#state;
-    const plan = this.newest;
-    if (this.#explaining || !plan.orders.has(orderId) || this.trial) return;
-    this.#explaining = true;
-    const why = await this.#explain(plan.shop, orderId).then(
-      (explanation) => ({ explanation }),
-      (error) => ({ note: error.message }),
-    );
-    this.#explaining = false;
-    if (orderId === this.#state.orderId) this.#set({ why });
-    if (orderId !== this.#state.orderId || (plan !== this.newest && !this.#state.paused)) this.#refreshWhy();
+  #refreshWhy() {
+    const { orderId, trial } = this.#state;
+    this.#explainer.want(this.newest, !trial && this.newest.orders.has(orderId) ? orderId : null);
   }
 
   #set(changes) {
@@ -121,8 +111,9 @@ export class Planner {
   }
 
   #why() {
-    const { why, trial, paused } = this.#state;
-    if (trial) return { note: "Only the live plan is explained." };
+    const { why, orderId, trial, paused } = this.#state;
+    if (trial || !this.newest.orders.has(orderId)) return { note: "Only the live plan is explained." };
+    if (why?.orderId !== orderId) return null;
     const revision = why?.explanation?.revision;
     return paused && revision && revision !== paused.revision ? { ...why, note: `As of revision ${revision}.` } : why;
   }
