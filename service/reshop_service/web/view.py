@@ -116,7 +116,9 @@ class _View:
             crew = row.machine, *row.resources
             setup_end = self._availability.finish(crew, start, whole_seconds(row.setup_minutes)) or end
         place = row.machine, row.resources, start, setup_end, end, row.setup_minutes
-        return *key, self._after.get(key, ()), *place, self._state(row), key in self._pinned, self._former_place(row)
+        is_new = self._published.before is not None and key not in self._before
+        marks = self._state(row), key in self._pinned, is_new
+        return *key, self._after.get(key, ()), *place, *marks, self._former_place(row)
 
     def _state(self, row: ScheduledOperation) -> str:
         """The row's status, or "frozen" if the next revision has to leave it on its machine and in its turn."""

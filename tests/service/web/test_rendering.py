@@ -12,11 +12,13 @@ from reshop_service.web.view import view_pieces
 from tests.support.builders import at, calendar, clock, order, problem, row, schedule, step, stop
 from tests.support.shops import problems
 
+PLACE = "machine", "resources", "start", "setup_end", "end", "setup"
+COLUMNS = "order", "id", "after", *PLACE, "state", "pinned", "is_new", "was"
+
 
 def operations_in(published):
     view = json.loads("".join(view_pieces(published, wall_clock=False)))
-    names = "order", "id", "after", "machine", "resources", "start", "setup_end", "end", "setup", "state", "pin", "was"
-    return {fields[0]: dict(zip(names, fields, strict=True)) for fields in view["operations"]}
+    return {fields[0]: dict(zip(COLUMNS, fields, strict=True)) for fields in view["operations"]}
 
 
 @settings(derandomize=True, max_examples=25, deadline=None)

@@ -36,7 +36,8 @@ export function changesPanel(plan, history) {
       "aria-current": String(old === plan),
     });
   };
-  const distance = ({ was, machine, end }) => (was.machine === machine ? 0 : 1e10) + Math.abs(end - was.end);
+  const distance = ({ was, machine, start, end }) =>
+    (was.machine === machine ? 0 : 1e10) + Math.abs(start - was.start || end - was.end);
   const move = (operation) =>
     orderEntry(operation.order.id, {
       title: [el("b", {}, operation.order.id), ` / ${operation.id}`],

@@ -4,7 +4,9 @@ import { call, pagePath } from "./api.js";
 
 // Longer than the server holds a request: past this, the connection is dead though nothing said so.
 const PATIENCE = 40_000;
-const BETWEEN_REVISIONS = 250;
+// Taking in a revision gets at most a fifth of the time, so a large and busy shop skips some and stays smooth.
+const REST_PER_EFFORT = 4;
+const SHOPS_STALE_AFTER = 15_000;
 const FIRST_RETRY = 250;
 const LAST_RETRY = 4000;
 
@@ -13,7 +15,8 @@ const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, mil
 export class Feed {
   #request = new AbortController();
   #shop;
-  #revision = null;
+  #revision = 0;
+  #shopsListedAt = 0;
 
   constructor(shop) {
     this.#shop = shop;
@@ -21,7 +24,7 @@ export class Feed {
 
   switchTo(shop) {
     this.#shop = shop;
-    this.#revision = null;
+    this.#revision = 0;
     this.#request.abort();
   }
 
@@ -33,13 +36,15 @@ export class Feed {
       const timer = setTimeout(() => request.abort(), PATIENCE);
       const began = performance.now();
       try {
-        await this.#poll(request.signal, onShops, onView);
+        const view = await this.#poll(request.signal, onShops);
+        const arrived = performance.now();
+        if (view) onView(view);
         onTrouble(null);
         retry = FIRST_RETRY;
-        await pause(BETWEEN_REVISIONS);
+        await pause(REST_PER_EFFORT * (performance.now() - arrived));
       } catch (error) {
         // A restarted demo counts from revision 1 again, so nothing known before is trusted.
-        this.#revision = null;
+        this.#revision = 0;
         if (request.signal.aborted && performance.now() - began < PATIENCE) continue;
         onTrouble(error.message);
         await pause(retry);
@@ -50,15 +55,16 @@ export class Feed {
     }
   }
 
-  async #poll(signal, onShops, onView) {
-    const shops = await call("shops", { signal });
-    if (!shops.length) throw new Error("No shop has a schedule yet. This page will show the first one that does.");
-    this.#shop ??= shops[0];
-    onShops(shops, this.#shop);
-    const after = this.#revision === null ? {} : { after: this.#revision };
-    const view = await call(pagePath(this.#shop, "view", after), { signal });
-    if (!view) return;
-    this.#revision = view.revision;
-    onView(view);
+  async #poll(signal, onShops) {
+    if (!this.#revision || performance.now() > this.#shopsListedAt + SHOPS_STALE_AFTER) {
+      const shops = await call("shops", { signal });
+      if (!shops.length) throw new Error("No shop has a schedule yet. This page will show the first one that does.");
+      this.#shop ??= shops[0];
+      this.#shopsListedAt = performance.now();
+      onShops(shops, this.#shop);
+    }
+    const view = await call(pagePath(this.#shop, "view", { after: this.#revision }), { signal });
+    if (view) this.#revision = view.revision;
+    return view;
   }
 }

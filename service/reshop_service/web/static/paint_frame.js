@@ -26,7 +26,7 @@ export function paintGrid({ pen, palette, viewport, tiers, plan }) {
   pen.fillRect(0, 0, viewport.width, viewport.height);
   if (plan.frozenUntil) {
     const left = viewport.x(plan.now);
-    pen.fillStyle = `${palette.frozen}22`;
+    pen.fillStyle = `${palette.planned}2b`;
     pen.fillRect(left, 0, viewport.x(plan.frozenUntil) - left, viewport.height);
   }
   pen.fillStyle = palette.grid;

@@ -3,10 +3,11 @@
 import { barsBetween, spansBetween } from "./plan.js";
 
 const NARROWEST_LABEL = 24;
-const DIMMED = 0.22;
+const DIMMED = 0.28;
 
 export function paintWork(scene) {
   const { pen, palette, viewport } = scene;
+  if (scene.showMoves) paintMoves(scene);
   pen.font = palette.font(11, 600);
   for (const row of viewport.visibleRows().filter(({ lane }) => lane)) {
     paintSpans(scene, row, row.lane.offShift, palette["off-shift"]);
@@ -14,12 +15,11 @@ export function paintWork(scene) {
     for (const bar of barsBetween(row.lane, viewport.from, viewport.to)) paintBar(scene, row, bar);
     pen.globalAlpha = 1;
   }
-  if (scene.showMoves && !scene.order) paintMoves(scene);
   if (scene.order) paintRoute(scene);
 }
 
-function isDimmed({ order, showMoves, plan }, operation) {
-  return order ? operation.order !== order : showMoves && plan.moved.length > 0 && !operation.was;
+function isDimmed({ order, showMoves }, operation) {
+  return order ? operation.order !== order : showMoves && !operation.was && !operation.isNew;
 }
 
 // A block for each stint of work, on a thread that runs through the pauses.
@@ -65,10 +65,13 @@ function paintBlock({ pen, palette, viewport }, operation, { left, top, width, h
 
 function paintLabel({ pen, viewport }, operation, blocks) {
   const earliest = Math.max(viewport.x(operation.setupEnd), viewport.labelWidth);
+  const { id } = operation.order;
+  // Order numbers differ at their ends.
+  const labels = [`${id} / ${operation.id}`, id, `…${[...id].slice(-4).join("")}`];
   for (const block of blocks) {
     const left = Math.max(block.left, earliest) + 3;
     const fits = (text) => pen.measureText(text).width <= block.left + block.width - left - 2;
-    const label = [`${operation.order.id} / ${operation.id}`, operation.order.id].find(fits);
+    const label = labels.find(fits);
     if (!label) continue;
     pen.fillStyle = "#fff";
     pen.fillText(label, left, block.top + block.height / 2 + 0.5);
@@ -104,7 +107,7 @@ function paintMoves({ pen, palette, viewport, plan }) {
     if (!visible.has(row) || !inWindow(viewport, was)) continue;
     const ghost = viewport.box(row, 0, was.start, was.end);
     if (ghost.width < 4) continue;
-    pen.rect(ghost.left + 0.5, ghost.top - 1.5, ghost.width - 1, ghost.height + 3);
+    pen.rect(ghost.left + 0.5, ghost.top - 2.5, ghost.width - 1, ghost.height + 5);
     if (was.machine !== operation.machine && inWindow(viewport, operation)) {
       const box = boxOnMachine(viewport, operation);
       pen.moveTo(ghost.left + ghost.width / 2, ghost.top + ghost.height / 2);

@@ -55,11 +55,24 @@ export class Plan {
     return { ...lane, offShift: this.calendars.get(lane.calendar) ?? [], bars: [] };
   }
 
-  #place([orderId, id, after, machine, resources, start, setupEnd, end, setupMinutes, state, pinned, was]) {
+  #place([orderId, id, after, machine, resources, start, setupEnd, end, setupMinutes, state, pinned, isNew, was]) {
     // A running operation may belong to a held order, or be on a machine that the shop lacks.
     if (!this.orders.has(orderId)) this.orders.set(orderId, { id: orderId, end: null, late: 0, operations: [] });
     const order = this.orders.get(orderId);
-    const operation = { order, id, after, machine, resources, start, setupEnd, end, setupMinutes, state, pinned };
+    const operation = {
+      order,
+      id,
+      after,
+      machine,
+      resources,
+      start,
+      setupEnd,
+      end,
+      setupMinutes,
+      state,
+      pinned,
+      isNew,
+    };
     operation.was = was && { machine: was[0], start: was[1], end: was[2] };
     order.operations.push(operation);
     for (const holder of [machine, ...resources]) {

@@ -52,23 +52,22 @@ const overtime = {
 
 const newOrder = {
   name: "A new order comes in",
-  fields: ({ plan, scenario }) => [
+  fields: ({ plan, now, scenario }) => [
     input("id", "Name", { value: `Enquiry ${scenario.length + 1}`, maxlength: 200 }),
     choice("like", "With the routing of", [...plan.orders.keys()]),
     input("quantity", "Quantity, if not that order's", { type: "number", min: 0, step: "any", required: false }),
-    instantInput("due", "Wanted by, if the customer has said", plan.zone, null, { required: false }),
+    instantInput("due", "Wanted by", plan.zone, Math.ceil(Math.max(plan.end, now) / HOUR) * HOUR),
     choice("weight", "Priority", [
       ["1", "Normal"],
       ["4", "High"],
       ["20", "Rush"],
     ]),
   ],
-  async step({ plan, now }, { id, like, quantity, due, weight }) {
+  async step({ plan }, { id, like, quantity, due, weight }) {
     if (plan.orders.has(id) || plan.unscheduled.some(({ order }) => order === id))
       throw new Error(`There already is an order ${id}.`);
     const model = await call(pagePath(plan.shop, "order", { order: like }));
-    // With no date it is wanted at once: an order that is never late would be planned last, whatever its priority.
-    const wanted = toRfc3339(due ? plan.zone.fromField(due) : now);
+    const wanted = toRfc3339(plan.zone.fromField(due));
     const data = {
       id,
       operations: model.operations,
