@@ -33,7 +33,7 @@ class Equipment:
         if machine not in self._machines.rows and len(self._machines.rows) >= 2 * (limits.MACHINES + limits.RESOURCES):
             return
         row = self._machines.rows.get(machine, _UNUSED)
-        if use.step is None or use not in row.uses:
+        if use.step is None or all(known[:2] != use[:2] for known in row.uses):
             row = row._replace(uses=inserted(row.uses, use)[-_USES_KEPT:])
         if digest is None:
             self._machines.put(machine, row)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import NamedTuple
 
-from reshop_schemas import InputError, Order, Pin, ScheduledOperation, Shop, events
+from reshop_schemas import InputError, Order, Pin, ScheduledOperation, Shop, events, limits
 from reshop_service.live import steps
 from reshop_service.live.decoding import Event
 from reshop_service.live.equipment import Equipment
@@ -94,6 +94,13 @@ class Floor:
             self._configure(data, arrival)
 
     def _configure(self, shop: Shop, arrival: Arrival) -> None:
+        # These two faults show only once the zone is applied, and would make the stored definition unreadable.
+        for place, calendar in enumerate(shop.calendars):
+            years = [moment.year for extra in calendar.overtime for moment in (extra.start, extra.end)]
+            if years and (min(years) < limits.FIRST_YEAR or max(years) > limits.LAST_YEAR):
+                raise InputError(f"data.calendars[{place}].overtime: in UTC, the year is out of range")
+            if any(extra.end < extra.start for extra in calendar.overtime):
+                raise InputError(f"data.calendars[{place}].overtime: end is before start")
         row = self.tables.shop.rows.get(ONLY)
         if row is None or arrival.time >= row.configured:
             row = ShopRow(arrival.time, shop.model_dump_json(exclude_defaults=True), row.seen if row else ())
@@ -142,8 +149,8 @@ class Floor:
             elif operation:
                 raise InputError(f"data.machine: field required, since operation {data.operation!r} lists no machines")
         elif isinstance(data, events.OperationProgressed):
-            if steps.implies_start(row, time):
-                row = row._replace(implied=steps.default_start(time, operation, planned(key)))
+            if not row.starts:
+                row = steps.begun_by(row, time, planned(key))
             interrupts = isinstance(data, events.OperationInterrupted)
             row = steps.reported(row, Report(time, interrupts, data.remaining_minutes, data.quantity_done))
         elif isinstance(data, events.OperationCompleted):

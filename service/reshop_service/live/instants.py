@@ -8,6 +8,11 @@ from datetime import UTC, datetime, tzinfo
 from operator import itemgetter
 from typing import Any, TypeVar
 
+from reshop_schemas import limits
+
+_FIRST = datetime(limits.FIRST_YEAR, 1, 1, tzinfo=UTC).timestamp()
+_LAST = datetime(limits.LAST_YEAR + 1, 1, 1, tzinfo=UTC).timestamp() - 1
+
 Timed = TypeVar("Timed", bound=tuple[Any, ...])
 
 
@@ -16,8 +21,8 @@ def to_seconds(moment: datetime, zone: tzinfo) -> float:
 
 
 def to_instant(seconds: float) -> datetime:
-    """Plans are made in whole seconds."""
-    return datetime.fromtimestamp(math.floor(seconds), UTC)
+    """In whole seconds, and within the years that the models read, which an offset can push an instant past."""
+    return datetime.fromtimestamp(min(max(_FIRST, math.floor(seconds)), _LAST), UTC)
 
 
 def duration(minutes: float) -> int:

@@ -14,6 +14,8 @@ from reshop_service.live.instants import duration, to_instant, to_seconds
 from reshop_service.live.rows import ID_KEPT, PROGRESS_KEPT, OrderRow, Setting, StepRow
 from reshop_service.live.storage import Tables
 
+_GRACE_AFTER_RESTORE = 600
+
 
 class Ending(NamedTuple):
     """An order is finished, or else cancelled, at `time`."""
@@ -43,6 +45,7 @@ class OrderBook:
         self.changed: set[str] = set()
         self._open_operations = 0
         self._left_plan: dict[str, float] = {}
+        self._forgets_from = 0.0
         self._reviews: list[tuple[float, str]] = []
 
     def recover(self, now: float) -> None:
@@ -51,6 +54,8 @@ class OrderBook:
         for key in list(self._steps.rows):
             if key[0] not in self._orders.rows or self._orders.rows[key[0]].definition is None:
                 self._steps.remove(key, forget=True)
+        # The stored clock may be ahead of events that are yet to be replayed, and those must find their orders whole.
+        self._forgets_from = now + _GRACE_AFTER_RESTORE
         for name in list(self._orders.rows):
             self.review(name, now, overdue=True)
 
@@ -69,7 +74,8 @@ class OrderBook:
         return Routing.of(Order.model_validate_json(definition)) if definition else None
 
     def place(self, order: Order, time: float, zone: tzinfo, digest: int, now: float) -> None:
-        name, new = order.id, Routing.of(order.in_zone(zone))
+        due = to_instant(to_seconds(order.due, zone)) if order.due else None
+        name, new = order.id, Routing.of(order.model_copy(update={"due": due, "release": None}))
         row = self._orders.rows.get(name)
         old = self.routing(name) if row else None
         row = row or OrderRow(time, None, {})
@@ -161,6 +167,10 @@ class OrderBook:
 
     def _retire(self, name: str, routing: Routing | None, now: float, *, remind: bool) -> None:
         since = self._left_plan[name]
+        if now < self._forgets_from and now >= since + (PROGRESS_KEPT if routing else ID_KEPT):
+            if remind:
+                heapq.heappush(self._reviews, (self._forgets_from, name))
+            return
         if routing and now >= since + PROGRESS_KEPT:
             row = self._orders.rows[name]
             former = row.former | _families(routing, row.placed)
@@ -199,7 +209,7 @@ class OrderBook:
         if routing is None:
             return ending.time
         if not ending.finished:
-            running = any(steps.running_since(self.step(name, operation)) for operation in routing.operations)
+            running = any(steps.running_since(self.step(name, key), step) for key, step in routing.operations.items())
             return None if running else ending.time
         leaves = ending.time
         for operation in last_operations(routing.order):

@@ -71,7 +71,7 @@ class ProblemBuilder:
             end = ending.time if row.done is None and ending and ending.finished else row.done
             if end is not None:
                 part.done.append(Done.model_construct(order=name, operation=operation.id, end=to_instant(end)))
-            elif start := steps.running_since(row):
+            elif start := steps.running_since(row, operation):
                 part.runs.append(_Run(operation, row, start))
             else:
                 if row.report:

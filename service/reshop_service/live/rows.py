@@ -77,7 +77,10 @@ class Pinning(NamedTuple):
 
 
 class StepRow(NamedTuple):
-    """One operation's progress. `implied` stands in for the start of work that reports progress without one."""
+    """One operation's progress. `implied` stands in for the start of work that reports progress without one.
+
+    Its machine is empty if no plan had the operation then: the first option of the newest definition is meant.
+    """
 
     starts: tuple[Start, ...] = ()
     implied: Start | None = None

@@ -21,9 +21,11 @@ def reported(row: StepRow, report: Report) -> StepRow:
     return row._replace(report=report) if row.report is None or report[:2] >= row.report[:2] else row
 
 
-def implies_start(row: StepRow, time: float) -> bool:
-    """Whether a progress report at `time` is the earliest sign that the work has begun."""
-    return not row.starts and (row.implied is None or time < row.implied.time)
+def begun_by(row: StepRow, time: float, planned: ScheduledOperation | None) -> StepRow:
+    """With no start reported, the earliest progress report stands in for it."""
+    if row.implied and row.implied.time <= time:
+        return row
+    return row._replace(implied=default_start(time, None, planned) or Start(time, "", ()))
 
 
 def completed(row: StepRow, time: float) -> StepRow:
@@ -46,12 +48,14 @@ def default_start(time: float, operation: Operation | None, planned: ScheduledOp
     return Start(time, operation.machines[0].machine, tuple(resources))
 
 
-def running_since(row: StepRow) -> Start | None:
+def running_since(row: StepRow, operation: Operation) -> Start | None:
     if row.done is not None:
         return None
-    if row.interrupted is None:
-        return row.starts[-1] if row.starts else row.implied
-    return row.starts[-1] if row.starts and row.starts[-1].time > row.interrupted else None
+    if row.starts:
+        return row.starts[-1] if row.interrupted is None or row.starts[-1].time > row.interrupted else None
+    if row.implied is None or row.interrupted is not None:
+        return None
+    return row.implied if row.implied.machine else default_start(row.implied.time, operation, None)
 
 
 def run_left(order: Order, operation: Operation, row: StepRow, machine: str) -> float:
