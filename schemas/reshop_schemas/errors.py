@@ -36,6 +36,9 @@ def describe(error: ValidationError, prefix: str = "") -> list[str]:
     """A line for each fault, such as `orders[2].weight: input should be a valid number (got 'x')`."""
     lines = []
     for fault in error.errors(include_url=False):
+        if fault["type"] == "too_short" and fault["input"]:
+            # Pydantic counts only the valid items, and those that are not have a line of their own.
+            continue
         cause = fault["msg"].removeprefix("Value error, ")
         if not isinstance(fault["input"], dict | list | tuple | BaseModel):
             cause += f" (got {repr(fault['input'])[:_SHOWN_VALUE_LENGTH]})"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import io
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -53,3 +55,6 @@ def main() -> None:
     Every option is also an environment variable: --budget is RESHOP_BUDGET. The exit code is 0 on success, 2 on bad
     input and 1 on any other failure.
     """
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # An id may be in any script, whatever the terminal's code page.
+        sys.stdout.reconfigure(errors="backslashreplace")

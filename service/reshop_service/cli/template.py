@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from datetime import datetime
+from datetime import date
 from pathlib import Path
 
 import click
@@ -19,15 +19,10 @@ def command(target: Path, timezone: str, force: bool) -> None:
 
     TARGET is a workbook (shop.xlsx, the default), one routing table (routings.csv), or a folder for CSV files.
     """
-    from pydantic import ValidationError
+    from reshop_schemas import InputError
+    from reshop_service.files import ReadOptions
 
-    from reshop_schemas import InputError, Shop
-
-    try:
-        zone = Shop(id="shop", machines=(), timezone=timezone).zone
-    except ValidationError:
-        raise InputError(f"--timezone: {timezone!r} is not an IANA name such as Europe/Berlin") from None
-    files = _files(target, datetime.now(zone), timezone)
+    files = _files(target, ReadOptions(timezone=timezone).timezone or "UTC")
     if not force and (taken := [path for path in files if path.exists()]):
         raise InputError(*(f"{path} exists; give --force to overwrite it" for path in taken))
     try:
@@ -39,11 +34,11 @@ def command(target: Path, timezone: str, force: bool) -> None:
     click.echo(f"Wrote {target}. Put your own shop in it, then run: reshop solve {target} -o plan.xlsx")
 
 
-def _files(target: Path, now: datetime, zone: str) -> dict[Path, bytes]:
+def _files(target: Path, zone: str) -> dict[Path, bytes]:
     from reshop_service.files.table_writers import csv_bytes, workbook_bytes
     from reshop_service.files.template import HELP, single_table, template_tables
 
-    tables = template_tables(now.date(), zone)
+    tables = template_tables(date.today(), zone)
     if target.suffix.lower() == ".xlsx":
         return {target: workbook_bytes(tables | {"help": HELP})}
     if target.suffix.lower() == ".csv":

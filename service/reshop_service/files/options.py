@@ -8,6 +8,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
+from pydantic import ValidationError
+
+from reshop_schemas import InputError, Problem
+from reshop_schemas.errors import describe
+
+_FLAGS = {"shop.id": "--shop-id", "shop.timezone": "--timezone", "now": "--now"}
+
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Decimal = Literal["point", "comma"]
 Unit = Literal["seconds", "minutes", "hours"]
@@ -32,6 +39,16 @@ class ReadOptions:
     now: str | None = None
     default_now: datetime | None = None
     note: Callable[[str], None] = logging.getLogger("reshop.files").warning
+
+    def __post_init__(self) -> None:
+        if not (self.shop_id or self.timezone or self.now):
+            return
+        shop = {"id": self.shop_id or "shop", "timezone": self.timezone or "UTC", "machines": ()}
+        try:
+            Problem.model_validate({"shop": shop, "now": self.now or "2000-01-01", "orders": ()})
+        except ValidationError as error:
+            faults = (fault.partition(":") for fault in describe(error))
+            raise InputError(*(f"{_FLAGS[field]}:{cause}" for field, _, cause in faults)) from None
 
 
 DEFAULTS = ReadOptions()

@@ -9,6 +9,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from reshop_schemas import InputError, Problem
+from reshop_service.files.faults import refusal
 from reshop_service.files.options import ReadOptions
 from reshop_service.files.sheets.assembly import assemble
 from reshop_service.files.sheets.csv_files import read_csv
@@ -36,6 +37,7 @@ def problem_in_folder(folder: Path, options: ReadOptions) -> Problem:
     paths = [path for path in paths if not is_ignored(path.name, options) and not is_ignored(path.stem, options)]
     if not any(path.suffix.lower() in _TABLE_SUFFIXES for path in paths):
         raise InputError(f"{folder}: the folder has no CSV files; `reshop template` writes a set to start from")
+    unreadable: list[str] = []
     for path in paths:
         if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
             report.note(f"{path}: not read; of a folder, only the CSV files are")
@@ -43,5 +45,8 @@ def problem_in_folder(folder: Path, options: ReadOptions) -> Problem:
             try:
                 sheets.append(read_csv(path, read_text(path, options), guard))
             except InputError as error:
-                report.fault(str(error))
+                unreadable += error.faults
+    # With a table missing, the others' references to it would all be reported too.
+    if unreadable:
+        raise refusal(unreadable)
     return assemble(folder, sheets, options, report)

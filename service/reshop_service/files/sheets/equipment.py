@@ -37,7 +37,7 @@ class Equipment:
             return [text]
         names = split(text, self._groups)
         if len(names) > 1 and not self._rows["machines"] and not self._is_list(row, field, names):
-            row.report.note(f"{row.table.sheet.place}: {text[:60]!r} is read as one machine; separate several with |")
+            row.note(f"{text[:60]!r} is read as one machine; separate several with |")
             names = [text]
         found = []
         for name in names:
@@ -89,28 +89,20 @@ class Equipment:
     def _calendars(self) -> tuple[list[Calendar | None], dict[str, str]]:
         shifts: dict[str, list[Row]] = defaultdict(list)
         calendar_of = {name: row.get("calendar") for name, row in self._listed.items() if row.get("calendar")}
+        named, spellings = any(row.get("calendar") for row in self._rows["shifts"]), Names("calendar", None)
         for row in self._rows["shifts"]:
             if row.get("machine"):
                 for name in self.known_in(row, "machine"):
                     shifts[name].append(row)
                     if calendar_of.setdefault(name, name) != name:
                         row.fault("machine", f"{name!r} already has the calendar {calendar_of[name]!r}")
-            elif "calendar" not in row.table.columns or row.require("calendar"):
+            elif not named or (row.require("calendar") and spellings.accept(row, "calendar", row.get("calendar"))):
                 shifts[row.get("calendar") or _COMMON_CALENDAR].append(row)
         names = Names("calendar", "the shifts", shifts)
         for row in self._listed.values():
             if row.get("calendar"):
                 names.accept(row, "calendar", row.get("calendar"))
-        unused = [name for name in shifts if name not in calendar_of.values()]
-        if unused == [_COMMON_CALENDAR] or (len(unused) == 1 and not calendar_of):
-            calendar_of = dict.fromkeys([*self.machines.ids, *self.resources.ids], unused[0]) | calendar_of
-        elif unused and not calendar_of:
-            row = shifts[unused[0]][0]
-            row.fault(
-                "calendar",
-                "no machine names any of these calendars; give the machines a calendar column, or if all machines "
-                f"work all these shifts, give --ignore {row.table.columns['calendar'].header!r}",
-            )
+        self._share_unused(shifts, calendar_of)
         closed, overtime = (self._by_calendar(table, names) for table in ("closed", "overtime"))
         calendars = [
             rows[0].record(
@@ -123,6 +115,24 @@ class Equipment:
             for name, rows in shifts.items()
         ]
         return calendars, calendar_of
+
+    def _share_unused(self, shifts: dict[str, list[Row]], calendar_of: dict[str, str]) -> None:
+        """A single calendar that nothing names is that of every machine and resource."""
+        unused = [name for name in shifts if name not in calendar_of.values()]
+        if not unused:
+            return
+        row = shifts[unused[0]][0]
+        if not row.get("calendar") or (len(unused) == 1 and not calendar_of):
+            for name in [*self.machines.ids, *self.resources.ids]:
+                calendar_of.setdefault(name, unused[0])
+        elif calendar_of:
+            row.note(f"no machine or resource has the calendar {unused[0][:60]!r}")
+        else:
+            row.fault(
+                "calendar",
+                "no machine names any of these calendars; give the machines a calendar column, or if all machines "
+                f"work all these shifts, give --ignore {row.table.columns['calendar'].header!r}",
+            )
 
     def _by_calendar(self, table: str, calendars: Names) -> dict[str, list[Row]]:
         """A row that names no calendar is for all of them."""
@@ -139,8 +149,7 @@ class Equipment:
         used = [row.get("family") for table in ("routings", "orders") for row in self._rows[table]]
         families = Names("family", None, filter(None, used))
         if self._rows["changeovers"] and not families.ids:
-            place = self._rows["changeovers"][0].table.sheet.place
-            self._rows["changeovers"][0].report.note(f"{place}: has no effect, since no operation has a family")
+            self._rows["changeovers"][0].note("has no effect, since no operation has a family")
         changeovers, seen = [], dict[tuple[tuple[str, ...], str, str], Row]()
         for row in self._rows["changeovers"]:
             machines = self.known_in(row, "machines") if row.get("machines") else list(self.machines.ids)

@@ -58,4 +58,4 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad")) | dic
 
 def tidy(text: str) -> str | None:
     """A cell's text without the stray spaces and invisible marks that copying leaves; None if that is all it has."""
-    return (text if text.isascii() else text.translate(_INVISIBLE)).strip() or None
+    return (text if text.isascii() else text.translate(_INVISIBLE)).strip().rstrip("\0 ") or None

@@ -73,9 +73,10 @@ def meanings_in(table: str, line: Line, options: ReadOptions) -> list[Column]:
         if not isinstance(cell, str) or is_ignored(cell, options):
             continue
         header = " ".join(cell.split())
-        if chosen := _meanings(table, renamed.get(key(cell), "")):
+        if chosen := _meanings(table, ours := renamed.get(key(cell), "")):
             _, field, unit = chosen[0]
-            columns.append(Column(-1, position, field, header, unit or _unit(cell)))
+            # "Labour hours=run_minutes" names the column; it does not say that the hours are minutes.
+            columns.append(Column(-1, position, field, header, _unit(cell) or (None if ours == field else unit)))
         else:
             columns += [Column(rank, position, field, header, unit) for rank, field, unit in _meanings(table, cell)]
     return sorted(columns, key=lambda column: column[:2])

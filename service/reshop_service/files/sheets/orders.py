@@ -51,6 +51,8 @@ def _order(name: str, own: list[Row], route: list[Row], steps: list[Operation | 
             steps = [step and step.model_copy(update={"family": step.family or family}) for step in steps]
     if not steps or any(step is None for step in steps):
         return None
+    if "quantity" not in fields and any(row.get("unit_minutes") for row in route):
+        [*own, *route][0].note(f"the order {name[:60]!r} has times per piece but no quantity, so it is one piece")
     return [*own, *route][0].record(Order, id=name, operations=steps, **fields)
 
 
@@ -82,9 +84,7 @@ def _steps(route: list[Row]) -> dict[str, list[Row]]:
         if len(numbered) == len(steps) and len({found[1] for found in numbered.values()}) == 1:
             steps.sort(key=lambda step: [int(digits) for digits in numbered[step][2].split(".")])
     if steps != list(grouped):
-        route[0].report.note(
-            f"{route[0].table.sheet.place}: operations run in the order of their numbers, not of the rows"
-        )
+        route[0].note("operations run in the order of their numbers, not of the rows")
     sequences = defaultdict(list)
     for sequence, name in steps:
         sequences[name].append(sequence)
@@ -100,9 +100,12 @@ def _steps(route: list[Row]) -> dict[str, list[Row]]:
 def _options(rows: list[Row], equipment: Equipment) -> list[Option]:
     options, listed = [], dict[str, Row]()
     for row in rows:
-        if not row.pick(*_TIMES) and row.faulty.isdisjoint(_TIMES):
+        if not row.pick("run_minutes", "unit_minutes") and row.faulty.isdisjoint(_TIMES):
             column = "run_minutes" if "run_minutes" in row.table.columns else "unit_minutes"
-            row.fault(column, "no time is given; write 0 if the operation takes none")
+            if row.get("setup_minutes") is None:
+                row.fault(column, "no time is given; write 0 if the operation takes none")
+            else:
+                row.report.note(f"{row.place(column)}: no run time is given, so the operation is only its setup")
         for machine in equipment.machines_in(row, "machine"):
             if (first := listed.setdefault(machine, row)) is not row:
                 row.fault("machine", f"row {first.number} already gives this operation on {machine[:60]!r}")
@@ -112,9 +115,9 @@ def _options(rows: list[Row], equipment: Equipment) -> list[Option]:
 
 
 def _needs(row: Row, resources: Names) -> list[list[str]]:
-    """ "Ann | Bo; jig" is one of Ann and Bo, and the jig."""
+    """`Ann | Bo; jig` is one of Ann and Bo, and the jig."""
     text = row.get("needs")
-    needs = [text] if text in resources.ids else [need for need in re.split(r"[;,+\n]", text) if need.strip()]
+    needs = [text] if text in resources.ids else [need for need in re.split(r"[;,+]", text) if need.strip()]
     choices = [split(need.strip(), resources.ids, r"\|| or ") for need in needs]
     return [[name for name in choice if resources.accept(row, "needs", name)] for choice in choices]
 
@@ -126,7 +129,7 @@ def _agreed(rows: list[Row], fields: tuple[str, ...], owner: str) -> dict[str, A
         for name, value in row.pick(*fields).items():
             if (earlier := first.setdefault(name, row)).get(name) != value:
                 where = f"row {earlier.number}" if earlier.table is row.table else earlier.place()
-                row.fault(name, f"differs from {where}; an {owner} has one {name}")
+                row.fault(name, f"differs from {where}; an {owner} has one {name} (see also --ignore)")
     return {name: row.get(name) for name, row in first.items()}
 
 
@@ -138,5 +141,5 @@ def _note_lot_times(routings: list[Row], orders: list[Order | None]) -> None:
     if column and not stated and any(order and order.quantity != 1 for order in orders):
         routings[0].report.note(
             f"{table.sheet.place}, {column.label}: read as the time for the whole order; "
-            f"if it is for one piece, give --column {f'{column.header}=unit'!r}"
+            f"if it is for one piece, give --column {f'{column.header}=unit_minutes'!r}"
         )

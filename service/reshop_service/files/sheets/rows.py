@@ -24,12 +24,13 @@ from reshop_service.files.table_writers import FORMULA_STARTS
 
 Record = TypeVar("Record", bound=Model)
 
-_NOTHING = {"-", "--", "\u2013", "\u2014", "null", "(null)", "\\n", "n/a"}
+_NOTHING = {"-", "--", "\u2013", "\u2014", "null", "(null)", "\\n"}
 _NO_DATE = {"00.00.0000", "0000-00-00", "00/00/0000", "00000000"}
 _FLAGS = dict.fromkeys(["yes", "y", "true", "t", "1", "x", "ja", "j", "wahr", "oui", "vrai", "\u2713"], True)
 _FLAGS |= dict.fromkeys(["no", "n", "false", "f", "0", "nein", "falsch", "non", "faux"], False)
 _ERROR_VALUE = re.compile(r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|WERT|BEZUG)!|NAME\?|#{2,})")
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d|\dE\+\d\d")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _MOST = {"number": limits.WEIGHT, "quantity": limits.QUANTITY, "duration": limits.MINUTES}
 _USUAL_MARK = {",": "point", ";": "comma"}
 
@@ -53,6 +54,9 @@ class Row:
     def place(self, name: str = "") -> str:
         column = self.table.columns.get(name)
         return f"{self.table.sheet.place}, row {self.number}" + (f", {column.label}" if column else "")
+
+    def note(self, remark: str) -> None:
+        self.report.note(f"{self.table.sheet.place}: {remark}")
 
     def fault(self, name: str, cause: str) -> None:
         self.faulty.add(name)
@@ -114,6 +118,7 @@ class RowReader:
                 raise ValueError("this is a spreadsheet's error, not a value")
             # Exports write ="0042" to keep Excel from dropping the zeros.
             cell = cell[2:-1] if len(cell) > 3 and cell.startswith('="') and cell.endswith('"') else cell
+            cell = cell if self._fields[name].kind == "id" else unicodedata.normalize("NFKC", cell)
         match kind := self._fields[name].kind:
             case "id":
                 return _identifier(cell, whole=name in self._whole_ids)
@@ -203,6 +208,8 @@ def _identifier(cell: Cell, *, whole: bool) -> str:
             raise ValueError("a spreadsheet keeps only 15 digits of a number; format the column as text")
         return f"{cell:.15g}"
     text = unicodedata.normalize("NFC", str(cell).upper() if isinstance(cell, bool) else str(cell))
+    if _CONTROL.search(text):
+        raise ValueError("an id cannot hold a line break or another control character")
     if _ROUNDED_ID.fullmatch(text):
         raise ValueError("the spreadsheet program has rounded this id; format the column as text and export it again")
     if text.startswith("'") and (text[1:].startswith(FORMULA_STARTS) or text[1:].isdigit()):

@@ -9,14 +9,15 @@ from reshop_service.files.options import ReadOptions
 from reshop_service.files.sheets import headers
 from reshop_service.files.sheets.grid import Line, Sheet
 from reshop_service.files.sheets.headers import Column, key, words
+from reshop_service.files.sheets.numbers import UNITS
 from reshop_service.files.sheets.report import Report
 from reshop_service.files.sheets.vocabulary import LAYOUTS
 
 _KNOWN_BY_THEIR_COLUMNS = ("routings", "orders", "shifts", "changeovers", "downtime", "machines")
 _INSTRUCTIONS = {"help", "readme", "notes", "instructions"}
-_FOOTER = re.compile(
-    r"((grand |sub)?totals?|sum|summe|gesamt)\b|(exported|generated|printed|created|source|page \d|end of)\b"
-    r"|\(?\d+ (rows?|records?)\b|#( |$)|[-=_* ]{3,}$",
+_REMARK = re.compile(
+    r"((grand |sub)?totals?|sum|summe|gesamt|gesamtsumme)( *:.*| \(.*)?$|(exported|generated|printed|created|source)"
+    r"(:| (on|by|at|from|in) | \d)|page \d|end of |\(?\d+ (rows?|records?)\b|#( |$)|[-=_*` ]{3,}$",
     re.IGNORECASE,
 )
 
@@ -143,9 +144,13 @@ def _table(
     for choice in _missing(kind, set(table.columns)):
         table.complete = False
         report.fault(f"{place}: no column for {' or '.join(choice)}; name it with --column 'YOUR HEADER={choice[0]}'")
+    if guessed := [column for column in table.columns.values() if column.rank >= 2 and column.field != "time_unit"]:
+        report.note(f"{sheet.place}: read {', '.join(f'{column.header!r} as {column.field}' for column in guessed)}")
     if unread:
         report.note(f"{sheet.place}: columns not read: {', '.join(unread[:30])} (see --column and --ignore)")
     table.lines = _data_lines(table, header, report)
+    if not table.lines and kind in ("orders", "machines", "shifts"):
+        report.note(f"{sheet.place}: has no rows below its header")
     return table
 
 
@@ -165,9 +170,11 @@ def _data_lines(table: Table, header: Line, report: Report) -> list[Line]:
     for line in table.sheet.lines:
         if line.number <= header.number or line.cells[:width] == header.cells[:width]:
             continue
+        if line.number == header.number + 1 and _take_units(table, line):
+            continue
         place = f"{table.sheet.place}, row {line.number}"
         first = next(cell for cell in line.cells if cell is not None)
-        if isinstance(first, str) and _FOOTER.match(first) and not _looks_like_data(table, line, first):
+        if isinstance(first, str) and _REMARK.match(first) and not _looks_like_data(table, line, first):
             report.note(f"{place}: skipped as a total or a remark ({first[:40]!r})")
         elif table.sheet.separator and any(line.cells[width:]):
             separator = table.sheet.separator
@@ -178,10 +185,25 @@ def _data_lines(table: Table, header: Line, report: Report) -> list[Line]:
 
 
 def _looks_like_data(table: Table, line: Line, first: str) -> bool:
+    """An order may be called "Total". A row of totals lacks what a real one needs."""
     fields = LAYOUTS[table.kind].fields
-    names = [line.cell(column.position) for name, column in table.columns.items() if fields[name].kind == "id"]
-    is_rule = not first.strip("-=_* ")
-    return not is_rule and sum(name is not None for name in names) > 1
+    filled = {name for name, column in table.columns.items() if line.cell(column.position) is not None}
+    ids = [name for name in filled if fields[name].kind == "id"]
+    return len(ids) > 1 and not _missing(table.kind, filled) and bool(first.strip("-=_* "))
+
+
+def _take_units(table: Table, line: Line) -> bool:
+    """Read a second header row, which holds nothing but units and formats."""
+    fields = LAYOUTS[table.kind].fields
+    keys = [column for name, column in table.columns.items() if fields[name].kind == "id"]
+    units = {name: UNITS.get(key(str(line.cell(column.position)))) for name, column in table.columns.items()}
+    if any(line.cell(column.position) not in (None, "-") for column in keys) or re.search(
+        r"[0-9]", "".join(map(str, line.cells))
+    ):
+        return False
+    for name, unit in units.items():
+        table.columns[name] = table.columns[name]._replace(unit=unit or table.columns[name].unit)
+    return True
 
 
 def _settings(sheet: Sheet, options: ReadOptions, report: Report) -> list[Table]:

@@ -80,7 +80,7 @@ LAYOUTS = {
             "run_minutes": Field(
                 "duration",
                 "run, duration, processing, process, proc, operation, op, machining, machine, total run, dauer, "
-                "bearbeitung, laufzeit | time, work, standard, std, est, estimated, planned",
+                "bearbeitungszeit, laufzeit | time, work, standard, std, est, estimated, planned",
             ),
             "unit_minutes": Field(
                 "duration",
