@@ -93,7 +93,7 @@ class TinyShop:
     def _extend(self, ends, free, families, latest_start, cost):
         """Places tasks in order of their starts. No term ever falls, so a dearer beginning is dropped."""
         total = cost + self.objective.get("makespan", 0) * HOUR * max(ends.values(), default=0)
-        if total >= self._best:
+        if total + self._still_to_pay(ends, latest_start) >= self._best:
             return
         if len(ends) == len(self.tasks):
             self._best = total
@@ -109,6 +109,14 @@ class TinyShop:
                     added = self._cost(task, machine, setup, start, end, through)
                     taken = free | dict.fromkeys(crew, end)
                     self._extend(ends | {index: end}, taken, families | {machine: task.family}, start, cost + added)
+
+    def _still_to_pay(self, ends, latest_start):
+        """A lower bound: no task that is left can start before the latest start, or take less than an hour."""
+        left = [task for index, task in enumerate(self.tasks) if index not in ends]
+        jobs = [self.jobs[task.job] for task in left if task.ends_job]
+        shift = sum(max(0, latest_start - task.previous[1]) for task in left)
+        late = sum(job.weight * max(0, latest_start + 1 - job.due) for job in jobs)
+        return HOUR * (self.objective.get("start_shift", 0) * shift + self.objective.get("tardiness", 0) * late)
 
     def _times(self, crew, earliest, hours):
         open_hours = [h for h in range(earliest, earliest + 40) if not any((n, h) in self.closed for n in crew)]
