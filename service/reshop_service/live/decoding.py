@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from difflib import get_close_matches
 from hashlib import blake2b
+from itertools import islice
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -20,7 +21,9 @@ from reshop_schemas.events import EVENTS_IN, Envelope
 
 _CLOUDEVENTS_OWN = {"data", "data_base64", "datacontenttype", "dataschema", "partitionkey", "traceparent", "tracestate"}
 _ATTRIBUTES = frozenset({*Envelope.model_fields, *_CLOUDEVENTS_OWN})
+_LARGE_BYTES = 100_000
 _MOST_FAULTS = 5
+_MOST_FAULTS_READ = 10_000
 _MOST_UNKNOWN_PER_EVENT = 20
 _MOST_UNKNOWN_REMEMBERED = 1_000
 _SHOWN_NAME_LENGTH = 80
@@ -77,7 +80,7 @@ def decode(record: Record) -> Event:
         name = envelope.type[:_SHOWN_NAME_LENGTH]
         meant = get_close_matches(name, EVENTS_IN, n=1, cutoff=0.75)
         raise InputError(f"type: {name!r} is not an event type" + (f"; did you mean {meant[0]}?" if meant else ""))
-    data, unknown = _validated(model, _data(attributes))
+    data, unknown = _validated(model, _data(attributes), len(record.value or b""))
     if isinstance(data, Shop) and data.id != envelope.subject:
         raise InputError(f"data.id: {data.id!r} is not the shop in subject, {envelope.subject!r}")
     if not _ATTRIBUTES.issuperset(attributes):
@@ -132,18 +135,39 @@ def _data(attributes: dict[str, Any]) -> dict[str, Any]:
     return data
 
 
-def _validated(model: type[Model], data: dict[str, Any]) -> tuple[Model, tuple[FieldPath, ...]]:
-    # Forbidding unknown fields at first finds them at no cost to the usual event, which has none.
+def _validated(model: type[Model], data: dict[str, Any], size: int) -> tuple[Model, tuple[FieldPath, ...]]:
+    # Forbidding unknown fields finds them at no cost to the usual event, which has none. A large one is judged first,
+    # so that one full of faults is gone through only once.
+    valid = _accepted(model, data) if size > _LARGE_BYTES else None
     try:
         return model.model_validate(data, extra="forbid"), ()
     except ValidationError as error:
-        extras = error
-    try:
-        valid = model.model_validate(data)
-    except ValidationError as error:
-        raise _refusal(error, "data") from None
-    paths = [fault["loc"] for fault in extras.errors(include_url=False) if fault["type"] == "extra_forbidden"]
+        valid = valid or _accepted(model, data)
+        paths = [fault["loc"] for fault in error.errors(include_url=False) if fault["type"] == "extra_forbidden"]
     return valid, tuple({_field(path): ("data", *path) for path in reversed(paths)}.values())[::-1]
+
+
+def _accepted(model: type[Model], data: dict[str, Any]) -> Model:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        if (count := error.error_count()) <= _MOST_FAULTS_READ:
+            raise _refusal(error, "data") from None
+    # Reading a million faults would stall the worker for seconds, and the first few of each list show what is wrong.
+    try:
+        model.model_validate(_beginnings(data))
+    except ValidationError as error:
+        if error.errors()[0]["loc"]:
+            raise _refusal(error, "data") from None
+    raise InputError(f"data: {count:,} fields are missing or invalid")
+
+
+def _beginnings(data: Any, depth: int = 7) -> Any:
+    if depth and isinstance(data, list):
+        return [_beginnings(item, depth - 1) for item in data[:_MOST_FAULTS]]
+    if depth and isinstance(data, dict):
+        return {name: _beginnings(value, depth - 1) for name, value in islice(data.items(), 50)}
+    return data
 
 
 def _refusal(error: ValidationError, prefix: str) -> InputError:

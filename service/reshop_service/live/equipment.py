@@ -78,7 +78,7 @@ class Equipment:
 
     def last_families(self, layout: Layout) -> dict[str, str]:
         rows = self._machines.rows
-        latest = ((machine, rows[machine].uses) for machine in layout.machines if machine in rows)
+        latest = ((machine, rows[machine].uses) for machine in layout.with_changeovers if machine in rows)
         return {machine: family for machine, uses in latest if uses and (family := uses[-1].family)}
 
     def down(self, layout: Layout) -> list[str]:

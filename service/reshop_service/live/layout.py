@@ -13,6 +13,7 @@ class Layout:
     def __init__(self, shop: Shop) -> None:
         self.shop, self.zone = shop, shop.zone
         self.machines = {machine.id: machine for machine in shop.machines}
+        self.with_changeovers = {machine.id: None for machine in shop.machines if not machine.unlimited}
         self.equipment = {*self.machines, *(resource.id for resource in shop.resources)}
         self.working_time = WorkingTime(shop)
         self._changeovers: dict[tuple[str | None, str | None], list[Changeover]] = defaultdict(list)
@@ -21,7 +22,7 @@ class Layout:
 
     def setup(self, machine: str, before: str | None, operation: Operation) -> int:
         """Seconds to set `machine` up for an operation, coming from the family `before`."""
-        if machine in self.machines and not self.machines[machine].unlimited:
+        if machine in self.with_changeovers:
             for changeover in reversed(self._changeovers.get((before, operation.family), ())):
                 if machine in changeover.machines:
                     return duration(changeover.minutes)

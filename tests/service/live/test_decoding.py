@@ -83,6 +83,14 @@ def test_a_rejection_names_the_field_and_the_cause(value, fault):
         decode(Record(value))
 
 
+@pytest.mark.parametrize(("sound", "fault"), [(0, r"data.operations\[0\].id: field"), (9, "data: 12,00. fields")])
+def test_a_mass_of_faults_gets_a_short_reason(sound, fault):
+    data = order("A", *(step(str(number), M1=1) for number in range(sound)), *[{"machines": [{}] * 2}] * 4000)
+    with pytest.raises(InputError, match=fault) as refusal:
+        decode(Record(body(type="reshop.order.placed", data=data)))
+    assert len(str(refusal.value)) < 1000
+
+
 def test_a_header_that_is_not_text_is_named():
     with pytest.raises(InputError, match="ce_id"):
         decode(Record(b"{}", [*BINARY, ("ce_id", b"\xff")]))

@@ -49,7 +49,7 @@ def test_a_newer_or_damaged_row_is_refused(key, value, fault):
 
 
 def test_instants_that_only_the_zone_puts_out_of_bounds_cannot_spoil_the_stored_state():
-    bench = Bench(order("A", step("1", M1=5), due="2200-12-31"), timezone="America/Chicago")
+    bench = Bench(order("A", step("1", M1=5), due="2200-12-31T23:00:00"), timezone="America/Chicago")
     for start, end in ("2200-12-31T22:00:00", "2200-12-31T23:00:00"), ("2027-03-22T12:00:00", "2027-03-22T13:00:00Z"):
         calendars = [calendar("extra", overtime=[{"start": start, "end": end}])]
         bench.send(
