@@ -97,6 +97,7 @@ def main(runs: int, iterations: int, moves: int, problem_seed: int, hybrid_only:
         "II: swarm": partial(lab.swarm, Variant(compresses=False)),
         "III: with compression": partial(lab.swarm, Variant()),
         "IV: with compression, normalised": partial(lab.swarm, Variant(normalises=True)),
+        "IV, the penalty normalised too": partial(lab.swarm, Variant(normalises=True, normalises_penalty=True)),
         insertion: lab.insertion,
         seeded: partial(lab.swarm, Variant(seeded=True)),
     }

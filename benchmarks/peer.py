@@ -81,10 +81,8 @@ def _state(book: Book) -> ProblemData:
     problem, shop, model = book.problem, book.problem.shop, Model()
     pauses = bool(shop.calendars or problem.downtime)
     horizon = _horizon(book)
-    equipment = {
-        item.id: model.add_machine(_breaks(book, item.id, horizon) if pauses else None, name=item.id)
-        for item in (*shop.machines, *shop.resources)
-    }
+    names = [machine.id for machine in shop.machines] + [resource.id for resource in shop.resources]
+    equipment = {name: model.add_machine(_breaks(book, name, horizon), name=name) for name in names}
     latest_end = _minutes(horizon - book.now) if shop.calendars else MAX_VALUE
     tasks = {}
     for name, route in book.routes.items():

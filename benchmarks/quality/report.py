@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Sequence
 from pathlib import Path
+from typing import Any
 
 from benchmarks.quality.results import PEER
 from benchmarks.quality.scores import Column, Group, columns
@@ -76,9 +77,10 @@ def plot(groups: Sequence[Group], path: Path) -> None:
         for solver, colour in colours.items():
             scores = {budget: group.score(Column(solver, budget), chosen) for budget in budgets}
             # A mean over only the instances that had a plan would not be comparable, so it is not drawn.
-            points = {at: s.value for at, s in scores.items() if s and not s.without_plan and not s.invalid}
+            points = {at: s.value or 0 for at, s in scores.items() if s and not s.without_plan and not s.invalid}
             label = {PEER: _PEER_LABEL, "hybrid": "reshop"}.get(solver, solver)
-            (legend[label],) = axes.plot(list(points), list(points.values()), "o-", color=colour, clip_on=False)
+            style: dict[str, Any] = {"color": colour, "clip_on": False, "in_layout": False}
+            (legend[label],) = axes.plot(list(points), list(points.values()), "o-", **style)
         axes.set_title(f"{group.name} ({len(chosen)})", fontsize=9)
         axes.set_ylabel("gap to best known, %" if group.best_known else "cost")
         if not group.best_known:

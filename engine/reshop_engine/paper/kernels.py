@@ -141,7 +141,7 @@ def _penalty(penalties: Record) -> int:
 
 @routine
 def _score(model: Model, work: Workspace, swarm: Swarm) -> float:
-    """The fitness of `work.plan`, in the paper's hours. The fittest plan with no penalty is kept."""
+    """The fitness of `work.plan`. The fittest plan with no penalty is kept."""
     measure(model, work)
     state, goals = swarm.state[0], 0.0
     for goal in range(len(work.deviations)):
@@ -153,7 +153,7 @@ def _score(model: Model, work: Workspace, swarm: Swarm) -> float:
         for index in range(len(work.plan.slots)):
             swarm.kept.sequence[index] = work.plan.sequence[index]
             swarm.kept.slots[index] = work.plan.slots[index]
-    return goals + PENALTY_WEIGHT * penalty / work.hour
+    return goals + PENALTY_WEIGHT * penalty / swarm.scales[-1]
 
 
 @routine

@@ -24,6 +24,7 @@ class Variant(NamedTuple):
 
     compresses: bool = True
     normalises: bool = False
+    normalises_penalty: bool = False
     seeded: bool = False
 
 
@@ -40,7 +41,7 @@ class Flight:
         positions = generator.random((PARTICLES, 2 * size))
         positions[:, :size] *= ALLOCATION_INTERVAL
         positions[:, size:] = releases + (depths + positions[:, size:]) * START_INTERVAL
-        scales = self._mean_deviations(positions) if variant.normalises else np.full(_GOALS, self._cost_of_an_hour())
+        scales = self._scales(positions)
         if variant.seeded:
             positions[0] = position_of(model, example, self.work.hour)
         state = np.zeros(1, STATE)
@@ -83,13 +84,18 @@ class Flight:
         dearest = max(weights.makespan, weights.queue, weights.setup, weights.start_shift, dates) * hour
         return float(max(dearest, weights.late_orders / START_INTERVAL, weights.machine_changes) or 1)
 
-    def _mean_deviations(self, positions: Array) -> Array:
-        total = np.zeros(_GOALS)
+    def _scales(self, positions: Array) -> Array:
+        """Goals and penalty count in hours or, where normalised, in their means over the first swarm."""
+        hours = np.array([*[self._cost_of_an_hour()] * _GOALS, self.work.hour])
+        if not self.variant.normalises:
+            return hours
+        total = np.zeros_like(hours)
         for position in positions:
             kernels.convert(self.model, self.work, position)
             kernels.measure(self.model, self.work)
-            total += self.work.deviations
-        return np.where(total > 0, total / len(positions), 1.0)
+            penalty = sum(self.work.penalties[0].tolist()) if self.variant.normalises_penalty else 0
+            total += [*self.work.deviations, penalty]
+        return np.where(total > 0, total / len(positions), hours)
 
 
 def new_workspace(routes: Routes, example: Plan, hour: float) -> Workspace:

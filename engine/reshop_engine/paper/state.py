@@ -38,7 +38,7 @@ class Workspace(NamedTuple):
 class Swarm(NamedTuple):
     """A row for each particle: n allocations, then n start times. `fitness` is that of `bests`.
 
-    `scales` divide the goals' deviations, and `kept` is the fittest feasible plan seen.
+    `scales` divide the goals' deviations and, last, the penalty. `kept` is the fittest feasible plan seen.
     """
 
     positions: Array
