@@ -1,7 +1,6 @@
 import json
 import os
 import runpy
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from jsonschema import Draft202012Validator
 
 from reshop_schemas.events import EVENTS_IN, EVENTS_OUT
 from tests.support.shops import random_problem
+from tests.support.tools import tool
 
 ROOT = Path(__file__).parents[2]
 SCHEMAS = ROOT / "schemas"
@@ -59,21 +59,20 @@ def test_the_problem_schema_accepts_real_problems_and_refuses_bad_ones():
 def official_parser():
     """Parses a document with @asyncapi/parser, which is installed once, outside the checkout."""
     unavailable = pytest.fail if os.environ.get("CI") else pytest.skip
-    if not (shutil.which("node") and shutil.which("npm")):
-        unavailable("the AsyncAPI parser needs node and npm")
+    node, npm = tool("node"), tool("npm")
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     folder = cache / "reshop-tests" / f"asyncapi-parser-{PARSER_VERSION}"
     if not (folder / "installed").exists():
         folder.mkdir(parents=True, exist_ok=True)
         flags = ["--no-package-lock", "--no-save", "--ignore-scripts", "--no-audit", "--no-fund"]
-        command = ["npm", "install", "--prefix", folder, *flags, f"@asyncapi/parser@{PARSER_VERSION}"]
+        command = [npm, "install", "--prefix", folder, *flags, f"@asyncapi/parser@{PARSER_VERSION}"]
         installation = subprocess.run(command, capture_output=True, text=True)
         if installation.returncode:
             unavailable(f"npm could not install the AsyncAPI parser: {installation.stderr[-500:]}")
         (folder / "installed").touch()
 
     def parse(document):
-        command = ["node", Path(__file__).with_name("validate_asyncapi.cjs")]
+        command = [node, Path(__file__).with_name("validate_asyncapi.cjs")]
         environment = os.environ | {"NODE_PATH": str(folder / "node_modules")}
         return json.loads(subprocess.check_output(command, input=document, text=True, env=environment))
 

@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from reshop_schemas import Done, Pin, Running
+from reshop_schemas import Done, Pin, Running, limits
 
 ROUTINGS = (
     "order,operation,machine,run_minutes,family,needs\nA,10,M1,5,red,Ann | Bo; jig\nA,20,M2,5,,\nB,10,M1,5,blue,\n"
@@ -140,6 +140,12 @@ def test_tables_that_do_not_fit_together_are_refused(desk, table, text, fault):
 def test_faults_of_several_files_come_together(desk):
     faults = desk.faults(BASE | {"orders": "order,qty\nA,many\nB,1\n", "shifts": SHIFTS.replace("Mon-Fri", "1-5")})
     assert sorted(fault.split(",")[0] for fault in faults) == ["orders.csv", "shifts.csv"]
+
+
+def test_rows_that_stand_for_many_machines_count_towards_the_limit(desk, monkeypatch):
+    monkeypatch.setattr(limits, "TABLE_ROWS", 4)
+    routings = "order,op,machine,run_minutes\nA,1,all,5\nA,2,all,5\n"
+    assert "limit of 4 rows" in desk.fault({"routings": routings, "machines": "machine,group\n1,all\n2,all\n3,all\n"})
 
 
 def test_a_folder_without_tables_is_refused(desk):

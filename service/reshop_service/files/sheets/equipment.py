@@ -6,7 +6,7 @@ from collections import defaultdict
 from functools import cached_property
 from typing import Any
 
-from reshop_schemas import Calendar, Changeover, Machine, Overtime, Resource, Shift
+from reshop_schemas import Calendar, Changeover, InputError, Machine, Overtime, Resource, Shift, limits
 from reshop_service.files.sheets.headers import key
 from reshop_service.files.sheets.names import Names, by_id, split
 from reshop_service.files.sheets.rows import Row
@@ -21,6 +21,7 @@ class Equipment:
 
     def __init__(self, rows: Rows) -> None:
         self._rows = rows
+        self._spelt_out = 0
         self._listed = by_id(rows["machines"], "machine") | by_id(rows["resources"], "resource")
         self.machines = _names("machine", rows["machines"])
         self.resources = _names("resource", rows["resources"])
@@ -47,14 +48,23 @@ class Equipment:
                 found.append(name)
         if text and not names:
             row.fault(field, f"{text[:60]!r} names no machine")
-        return list(dict.fromkeys(found))
+        return self._counted(row, list(dict.fromkeys(found)))
 
     def known_in(self, row: Row, field: str) -> list[str]:
         """The machines and resources that a cell names, all of which the other tables must have named."""
         if row.get(field) in self._everything.ids:
             return [row.get(field)]
         listed = [item for name in split(row.get(field), self._groups) for item in self._groups.get(name, [name])]
-        return [name for name in listed if self._everything.accept(row, field, name)]
+        return self._counted(row, [name for name in listed if self._everything.accept(row, field, name)])
+
+    def _counted(self, row: Row, machines: list[str]) -> list[str]:
+        """A cell that stands for many machines counts as that many rows, so that a small file stays small."""
+        self._spelt_out += len(machines)
+        if self._spelt_out > limits.TABLE_ROWS:
+            raise InputError(
+                f"{row.place()}: with a row for each machine, past the limit of {limits.TABLE_ROWS:,} rows"
+            )
+        return machines
 
     @cached_property
     def _everything(self) -> Names:
@@ -152,7 +162,9 @@ class Equipment:
             self._rows["changeovers"][0].note("has no effect, since no operation has a family")
         changeovers, seen = [], dict[tuple[tuple[str, ...], str, str], Row]()
         for row in self._rows["changeovers"]:
-            machines = self.known_in(row, "machines") if row.get("machines") else list(self.machines.ids)
+            machines = (
+                self.known_in(row, "machines") if row.get("machines") else self._counted(row, [*self.machines.ids])
+            )
             if row.faulty or not all(families.accept(row, end, row.get(end)) for end in ("from", "to")):
                 continue
             first = seen.setdefault((tuple(machines), row.get("from"), row.get("to")), row)

@@ -10,6 +10,7 @@ from itertools import islice
 from reshop_service.files.sheets.rows import Row
 
 _MOST_COMPARED = 500
+_MOST_SUGGESTIONS = 50
 
 
 class Names:
@@ -17,6 +18,7 @@ class Names:
 
     def __init__(self, what: str, listed_in: str | None, listed: Iterable[str] = ()) -> None:
         self._what, self._listed_in = what, listed_in
+        self._misses = 0
         self.ids = dict.fromkeys(listed)
         self._by_likeness = {_likeness(name): name for name in self.ids}
 
@@ -26,7 +28,7 @@ class Names:
             return True
         alike = self._by_likeness.get(_likeness(name))
         if self._listed_in:
-            close = alike or next(iter(get_close_matches(name[:200], islice(self.ids, _MOST_COMPARED), 1, 0.8)), None)
+            close = alike or self._closest(name)
             hint = f"; did you mean {close!r}?" if close else ""
             row.fault(field, f"the {self._what} {name[:60]!r} is not in {self._listed_in}{hint}")
         elif alike:
@@ -34,6 +36,12 @@ class Names:
         else:
             self.ids[name], self._by_likeness[_likeness(name)] = None, name
         return name in self.ids
+
+    def _closest(self, name: str) -> str | None:
+        # Comparing is slow, and two tables that do not match at all would ask on every row.
+        self._misses += 1
+        compared = islice(self.ids, _MOST_COMPARED if self._misses <= _MOST_SUGGESTIONS else 0)
+        return next(iter(get_close_matches(name, compared, n=1, cutoff=0.8)), None)
 
 
 def by_id(rows: list[Row], field: str) -> dict[str, Row]:

@@ -85,6 +85,9 @@ class RowReader:
     def __init__(self, table: Table, conventions: Conventions, options: ReadOptions, report: Report) -> None:
         self._table, self._conventions, self._options, self._report = table, conventions, options, report
         self._fields = LAYOUTS[table.kind].fields
+        self._known: dict[tuple[Any, ...], Any] = {}
+        self._qualifying = [column.position for column in table.times.values()]
+        self._qualifying += [column.position for name, column in table.columns.items() if name == "time_unit"]
         self._whole_ids = {name for name in table.columns if self._is_whole_numbers(name)}
 
     def rows(self) -> list[Row]:
@@ -104,7 +107,11 @@ class RowReader:
             if cell is None or (isinstance(cell, str) and (cell.lower() in _NOTHING or cell in _NO_DATE)):
                 continue
             try:
-                row.values[name] = self._value(name, cell, line)
+                # Most cells repeat one above them. The type is in the key because True equals 1.
+                seen = name, type(cell), cell, *(line.cell(position) for position in self._qualifying)
+                if seen not in self._known:
+                    self._known[seen] = self._value(name, cell, line)
+                row.values[name] = self._known[seen]
             except (ValueError, OverflowError) as error:
                 shown = "" if isinstance(cell, Broken) else f"{str(cell)[:60]!r}: "
                 row.fault(name, f"{shown}{error}")
@@ -208,6 +215,8 @@ def _identifier(cell: Cell, *, whole: bool) -> str:
             raise ValueError("a spreadsheet keeps only 15 digits of a number; format the column as text")
         return f"{cell:.15g}"
     text = unicodedata.normalize("NFC", str(cell).upper() if isinstance(cell, bool) else str(cell))
+    if len(text) > limits.ID_LENGTH and not re.search("[;,|]", text):
+        raise ValueError(f"an id may have at most {limits.ID_LENGTH} characters")
     if _CONTROL.search(text):
         raise ValueError("an id cannot hold a line break or another control character")
     if _ROUNDED_ID.fullmatch(text):
