@@ -1,11 +1,12 @@
 import json
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 from pydantic import ValidationError
 
 from reshop_schemas import Shop, limits
-from reshop_schemas.shop import DEFAULT_OBJECTIVE
+from reshop_schemas.shop import DEFAULT_OBJECTIVE, TERMS
 
 
 def shop(**fields):
@@ -21,6 +22,11 @@ def test_defaults():
     assert (plain.timezone, plain.freeze_minutes, plain.repair_minutes, plain.overrun_minutes) == ("UTC", 0, 120, 10)
     assert plain.weights == DEFAULT_OBJECTIVE
     assert shop(objective={"makespan": 2}).weights == {"makespan": 2}
+
+
+def test_the_manual_gives_the_default_weights():
+    manual = (Path(__file__).parents[2] / "docs" / "formats.md").read_text()
+    assert [term for term in TERMS if f"| `{term}` | {DEFAULT_OBJECTIVE.get(term, 0):g} |" not in manual] == []
 
 
 def test_a_changeover_is_written_with_from_and_to():

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from reshop_service.cli.compiling import compile_with_notice
 from reshop_service.cli.options import AMOUNT, option
 from reshop_service.cli.reading import INPUT, read_previous, reading_options
 
@@ -71,9 +72,7 @@ def _check_output(output: Path, file: Path) -> None:
 def _plan(problem: Problem, previous: Schedule | None, search: dict[str, Any]) -> Schedule:
     import reshop_engine
 
-    if not reshop_engine.is_compiled():
-        click.echo("Compiling the engine. This happens once and takes up to a minute...", err=True)
-        reshop_engine.warm_up()
+    compile_with_notice()
     try:
         return reshop_engine.solve(problem, previous, **search)
     except reshop_engine.Infeasible as error:
