@@ -29,7 +29,7 @@ def dispatch_rows(problem: Problem, schedule: Schedule) -> Rows:
                 _local(row.start, problem),
                 _local(row.end, problem),
                 row.setup_minutes,
-                "; ".join(row.resources),
+                " + ".join(row.resources),
                 row.status,
                 order.quantity,
                 families[row.order, row.operation],

@@ -71,9 +71,9 @@ class Equipment:
         return Names("machine or resource", "the shop", [*self.machines.ids, *self.resources.ids])
 
     def _is_list(self, row: Row, field: str, names: list[str]) -> bool:
-        """A comma may be part of a name, as in "Lathe, large"."""
+        """A comma or a plus may be part of a name, as in "Lathe, large"."""
         plural = key(row.table.columns[field].header).endswith("s")
-        return plural or "," not in row.get(field) or not self._named_alone.isdisjoint(names)
+        return plural or set(",+").isdisjoint(row.get(field)) or not self._named_alone.isdisjoint(names)
 
     def shop_fields(self) -> dict[str, Any]:
         """To be called once the routings have been read."""

@@ -42,7 +42,7 @@ def letters(position: int) -> str:
 
 def words(name: str) -> list[str]:
     plain = "".join(char for char in unicodedata.normalize("NFKD", name[:200]) if not unicodedata.combining(char))
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).replace("#", " no ")
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", plain).replace("#", " no ").replace("/", " per ")
     return re.findall(r"[^\W_]+", spaced.casefold())
 
 
@@ -118,8 +118,9 @@ def _meanings(table: str, header: str) -> list[tuple[float, str, float | None]]:
     # "Machine" is the machine, but "machine hours" and "machine time" are how long it runs.
     stem_words = [word for word in said if word not in UNITS and word != "in"]
     stem_key = re.sub("(time|zeit)(?=per|$)", "", "".join(stem_words))
-    if stem_key != whole:
-        timed = names.get(stem_key or "time", []) or names.get(f"per{stem_key}", [])
+    # "Hours" on its own is a duration, but "days" is more often a lead time or a delay.
+    if stem_key != whole and not whole.startswith("day"):
+        timed = names.get(stem_key or "time", [])
         found += [(rank, field) for rank, field in timed if fields[field].kind == "duration"]
     if any(fields[field].kind != "duration" for _, field in names.get(whole, [])):
         found = [(rank, field) for rank, field in found if fields[field].kind != "duration"]

@@ -53,7 +53,7 @@ def by_id(rows: list[Row], field: str) -> dict[str, Row]:
     return listed
 
 
-def split(text: str | None, known: Iterable[str], separators: str = r"[;,|]") -> list[str]:
+def split(text: str | None, known: Iterable[str], separators: str = r"[;,|]| \+ ") -> list[str]:
     """The ids in a cell that may list several. An id that is known is not split, whatever it contains."""
     if not text or text in known:
         return [text] if text else []

@@ -88,7 +88,6 @@ class RowReader:
         self._known: dict[tuple[Any, ...], Any] = {}
         self._qualifying = [column.position for column in table.times.values()]
         self._qualifying += [column.position for name, column in table.columns.items() if name == "time_unit"]
-        self._whole_ids = {name for name in table.columns if self._is_whole_numbers(name)}
 
     def rows(self) -> list[Row]:
         required = [name for name, column in self._fields.items() if column.required and name in self._table.columns]
@@ -128,7 +127,7 @@ class RowReader:
             cell = cell if self._fields[name].kind == "id" else unicodedata.normalize("NFKC", cell)
         match kind := self._fields[name].kind:
             case "id":
-                return _identifier(cell, whole=name in self._whole_ids)
+                return _identifier(cell)
             case "number" | "quantity" | "duration":
                 amount = self._duration(name, cell, line) if kind == "duration" else self._number(name, cell)
                 if not 0 <= amount <= _MOST[kind]:
@@ -190,10 +189,6 @@ class RowReader:
         position = self._table.columns[name].position
         return [cell for line in self._table.lines if (cell := line.cell(position)) is not None]
 
-    def _is_whole_numbers(self, name: str) -> bool:
-        """Whether a column of ids went through a number format, as in 10.0, 20.0."""
-        return all(isinstance(cell, str) and re.fullmatch(r"\d+[.,]0+", cell) for cell in self._cells(name))
-
     def _note_doubtful_dates(self, name: str, values: list[datetime]) -> None:
         place, cells = f"{self._table.sheet.place}, {self._table.columns[name].label}", self._cells(name)
         converted = [cell for cell in cells if isinstance(cell, date)]
@@ -207,7 +202,7 @@ class RowReader:
             self._report.note(f"{place}: due at 00:00, the start of the day; a date with no time means its end")
 
 
-def _identifier(cell: Cell, *, whole: bool) -> str:
+def _identifier(cell: Cell) -> str:
     if isinstance(cell, date | time | timedelta):
         raise ValueError("expected an id, but the spreadsheet program has made a date of it; format the column as text")
     if isinstance(cell, int | float) and not isinstance(cell, bool):
@@ -215,7 +210,7 @@ def _identifier(cell: Cell, *, whole: bool) -> str:
             raise ValueError("a spreadsheet keeps only 15 digits of a number; format the column as text")
         return f"{cell:.15g}"
     text = unicodedata.normalize("NFC", str(cell).upper() if isinstance(cell, bool) else str(cell))
-    if len(text) > limits.ID_LENGTH and not re.search("[;,|]", text):
+    if len(text) > limits.ID_LENGTH and not re.search("[;,|+]", text):
         raise ValueError(f"an id may have at most {limits.ID_LENGTH} characters")
     if _CONTROL.search(text):
         raise ValueError("an id cannot hold a line break or another control character")
@@ -223,4 +218,5 @@ def _identifier(cell: Cell, *, whole: bool) -> str:
         raise ValueError("the spreadsheet program has rounded this id; format the column as text and export it again")
     if text.startswith("'") and (text[1:].startswith(FORMULA_STARTS) or text[1:].isdigit()):
         return text[1:]
-    return re.split("[.,]", text)[0] if whole else text
+    # A numeric id that went through a number format, as in 1001.0.
+    return re.sub(r"^([0-9]+)[.,]00?$", r"\1", text)

@@ -74,9 +74,9 @@ LAYOUTS = {
         "routing, routes, route, operations, steps, arbeitsplan, arbeitsplane, vorgange",
         {
             "order": Field("id", _ORDER),
-            "operation": Field("id", f"{_OPERATION} | activity, process, id"),
+            "operation": Field("id", f"{_OPERATION} | activity, process, id | operation description"),
             "sequence": Field("id", _SEQUENCE),
-            "machine": Field("id", f"{_MACHINE} | {_CENTRE}, resource", required=True),
+            "machine": Field("id", f"{_MACHINE}, eligible machines | {_CENTRE}, resource", required=True),
             "run_minutes": Field(
                 "duration",
                 "run, duration, processing, process, proc, operation, op, machining, machine, total run, dauer, "
