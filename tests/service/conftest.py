@@ -1,9 +1,8 @@
-import uuid
+from contextlib import ExitStack
 
 import pytest
 
-from reshop_service.stream.connection import Connection
-from tests.support import brokers
+from tests.support import brokers, workers
 
 
 @pytest.fixture(scope="session")
@@ -20,4 +19,21 @@ def broker(request):
 @pytest.fixture
 def connection(broker):
     """The shared broker, with a topic prefix that no other test has."""
-    return Connection(broker, prefix=f"test-{uuid.uuid4().hex[:8]}")
+    return workers.new_connection(broker)
+
+
+@pytest.fixture
+def start_worker(connection):
+    """Starts `reshop serve` on the test's topics and the event clock, with further arguments, and waits for it."""
+    started = []
+
+    def start(*arguments, wait=True, variables=None):
+        started.append(stack.enter_context(workers.launch(connection, *arguments, variables=variables)))
+        if wait:
+            started[-1].wait_until_ready()
+        return started[-1]
+
+    with ExitStack() as stack:
+        yield start
+        for worker in started:
+            print(worker.output())

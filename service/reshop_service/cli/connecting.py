@@ -12,14 +12,13 @@ import click
 
 from reshop_service.cli.options import option
 
-_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _OPTIONS = (
-    option("--broker", required=True, metavar="HOST:PORT", help="The Kafka broker, or several with commas between."),
     option("--prefix", default="reshop", help="What the topics' names start with."),
     option("--tls", is_flag=True, help="Connect with TLS. Any --tls-* option implies it."),
-    option("--tls-ca", type=_FILE, help="PEM certificates to trust instead of the system's."),
-    option("--tls-cert", type=_FILE, help="A PEM client certificate."),
-    option("--tls-key", type=_FILE, help="The client certificate's key, if it is not in the same file."),
+    option("--tls-ca", type=FILE, help="PEM certificates to trust instead of the system's."),
+    option("--tls-cert", type=FILE, help="A PEM client certificate."),
+    option("--tls-key", type=FILE, help="The client certificate's key, if it is not in the same file."),
     option(
         "--sasl-mechanism",
         type=click.Choice(["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"], case_sensitive=False),
@@ -27,13 +26,21 @@ _OPTIONS = (
     ),
     option("--sasl-username", help="The name to log in with."),
     # There is no --sasl-password, because other users of a machine can read a command line.
-    option("--sasl-password-file", type=_FILE, help="A file that holds the password. Or set RESHOP_SASL_PASSWORD."),
+    option("--sasl-password-file", type=FILE, help="A file that holds the password. Or set RESHOP_SASL_PASSWORD."),
 )
 
 
 def connection_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add the broker, prefix, TLS and SASL options, and hand them to the command as one `connection`."""
+    return _with_options(command, required=True)
 
+
+def optional_connection_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The same, but `connection` is None if no broker is named."""
+    return _with_options(command, required=False)
+
+
+def _with_options(command: Callable[..., None], *, required: bool) -> Callable[..., None]:
     @functools.wraps(command)
     def connected(sasl_password_file: Path | None, **arguments: Any) -> None:
         from dataclasses import fields
@@ -41,8 +48,9 @@ def connection_options(command: Callable[..., None]) -> Callable[..., None]:
         from reshop_service.stream.connection import Connection
         from reshop_service.stream.errors import StreamError
 
-        arguments["sasl_password"] = _password(sasl_password_file)
-        connection = Connection(**{field.name: arguments.pop(field.name) for field in fields(Connection)})
+        arguments["sasl_password"] = secret(sasl_password_file, "RESHOP_SASL_PASSWORD")
+        settings = {field.name: arguments.pop(field.name) for field in fields(Connection)}
+        connection = None if settings["broker"] is None else Connection(**settings)
         try:
             command(connection=connection, **arguments)
         except StreamError as error:
@@ -50,13 +58,15 @@ def connection_options(command: Callable[..., None]) -> Callable[..., None]:
 
     for add_option in reversed(_OPTIONS):
         connected = add_option(connected)
-    return connected
+    about = "The Kafka broker, or several with commas between."
+    return option("--broker", required=required, metavar="HOST:PORT", help=about)(connected)
 
 
-def _password(file: Path | None) -> str | None:
+def secret(file: Path | None, variable: str) -> str | None:
+    """What the file holds, or with no file the environment variable."""
     if file is None:
-        return os.environ.get("RESHOP_SASL_PASSWORD") or None
+        return os.environ.get(variable) or None
     try:
         return file.read_text(encoding="utf-8-sig").rstrip("\r\n")
     except UnicodeDecodeError:
-        raise click.BadParameter("the file is not UTF-8 text", param_hint="--sasl-password-file") from None
+        raise click.UsageError(f"{file} is not UTF-8 text") from None

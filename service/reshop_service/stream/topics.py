@@ -57,7 +57,10 @@ def ensure_events_topic(connection: Connection) -> None:
 
 
 def ensure_topics(
-    connection: Connection, inputs: Sequence[str] = (), partitions: int = DEFAULT_PARTITIONS, replicas: int = -1
+    connection: Connection,
+    inputs: Sequence[str] = (),
+    partitions: int = DEFAULT_PARTITIONS,
+    replicas: int | None = None,
 ) -> Layout:
     """Create the topics that are missing. `partitions` counts only if the events topic is one of them."""
     with reached(connection), KafkaAdminClient(**connection.client_settings()) as admin:
@@ -88,10 +91,14 @@ def require_same_partitions(connection: Connection, now: int, stored: int) -> No
 
 
 def _ensure(
-    admin: KafkaAdminClient, topic: str, partitions: int, replicas: int = -1, configs: Mapping[str, str] | None = None
+    admin: KafkaAdminClient,
+    topic: str,
+    partitions: int,
+    replicas: int | None = None,
+    configs: Mapping[str, str] | None = None,
 ) -> int:
     if topic not in admin.list_topics():
-        wanted = {"num_partitions": partitions, "replication_factor": replicas, "configs": configs or {}}
+        wanted = {"num_partitions": partitions, "replication_factor": replicas or -1, "configs": configs or {}}
         try:
             admin.create_topics({topic: wanted})
         except TopicAlreadyExistsError:

@@ -1,0 +1,71 @@
+"""Sharing the processor between shops: repairs first, then searches in turn."""
+
+from __future__ import annotations
+
+import asyncio
+import threading
+from collections.abc import AsyncIterator, Callable
+from concurrent.futures import Future
+from contextlib import asynccontextmanager, suppress
+from typing import TypeVar
+
+_Result = TypeVar("_Result")
+
+# Two, so that a large shop's repair does not hold up a small one's. More would only compete for the GIL.
+_REPAIRS_AT_ONCE = 2
+_SHORTEST_TURN = 0.25
+_YIELD_TO_REPAIRS = 0.5
+
+
+class Cores:
+    """One search runs at a time, with all the threads; shops take their turns in the order they asked."""
+
+    def __init__(self, budget: float) -> None:
+        self._budget = budget
+        self._repair_slots = asyncio.Semaphore(_REPAIRS_AT_ONCE)
+        self._repairs = 0
+        self._no_repairs = asyncio.Event()
+        self._no_repairs.set()
+        self._turn = asyncio.Lock()
+        self._wanting_a_turn = 0
+
+    @asynccontextmanager
+    async def repairing(self) -> AsyncIterator[None]:
+        self._repairs += 1
+        self._no_repairs.clear()
+        try:
+            async with self._repair_slots:
+                yield
+        finally:
+            self._repairs -= 1
+            if not self._repairs:
+                self._no_repairs.set()
+
+    @asynccontextmanager
+    async def searching(self) -> AsyncIterator[float]:
+        """Gives the seconds that this turn may last: the budget, shared with the shops that wait behind it."""
+        self._wanting_a_turn += 1
+        try:
+            async with self._turn:
+                # A search begins in Python, and would take the GIL from them. But repairs may never pause.
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_YIELD_TO_REPAIRS):
+                        await self._no_repairs.wait()
+                yield max(self._budget / self._wanting_a_turn, min(self._budget, _SHORTEST_TURN))
+        finally:
+            self._wanting_a_turn -= 1
+
+
+async def in_thread(work: Callable[[], _Result]) -> _Result:
+    """Like `asyncio.to_thread`, but the process does not wait for it to exit: compiling takes a minute."""
+    outcome: Future[_Result] = Future()
+    outcome.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return await asyncio.wrap_future(outcome)

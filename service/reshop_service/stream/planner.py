@@ -1,0 +1,212 @@
+"""When one shop is repaired and when it is searched."""
+
+from __future__ import annotations
+
+import asyncio
+import logging
+import time
+from collections import deque
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+
+from reshop_engine import Cancel, check, repair, solve
+from reshop_schemas import Problem, Schedule
+from reshop_service.live import Event, LiveShop, Snapshot, problem_behind
+from reshop_service.live.publishing import MIN_GAIN, is_worthwhile
+from reshop_service.metrics import SearchOutcome
+from reshop_service.stream.cores import in_thread
+from reshop_service.stream.errors import StreamError
+from reshop_service.stream.ledger import Ledger
+from reshop_service.stream.publisher import Publisher
+from reshop_service.stream.recovery import Past
+from reshop_service.stream.settings import Wiring
+from reshop_service.web import Published
+
+_log = logging.getLogger(__name__)
+
+_EVENTS_SHOWN = 100
+# During a burst, applying events gets this many times as long as planning does.
+_BURST_RATIO = 4
+_SHORTEST_BURST_WAIT = 0.1
+_SHORTEST_REST = 0.02
+# A shop is starved once its searches have been cancelled for this many budgets, or repair times if that is longer.
+_STARVED_BUDGETS = 2
+_STARVED_REPAIRS = 20
+_LONGEST_RETRY_WAIT = 60
+
+
+class Planner:
+    """An event cancels the shop's search and has the plan repaired; then a new search asks for its turn.
+
+    Steady traffic would cancel every search. So a starved shop's search runs on beside the repairs, and what it
+    finds is then fitted to the shop as it has become.
+    """
+
+    def __init__(self, wiring: Wiring, ledger: Ledger, shop: LiveShop, past: Past) -> None:
+        self.shop = shop
+        self.newest: Published | None = None
+        self._wiring, self._ledger = wiring, ledger
+        self._publisher = Publisher(wiring, ledger, shop, past)
+        self._publishing = asyncio.Lock()
+        self._repair_wanted, self._search_wanted = asyncio.Event(), asyncio.Event()
+        self._snapshot: Snapshot | None = None
+        self._events: deque[Event] = deque(maxlen=_EVENTS_SHOWN)
+        self._unanswered_since: float | None = None
+        self._unsearched_since: float | None = None
+        self._cancel: Cancel | None = None
+        self._repair_seconds = 0.0
+        self._retry_wait = 1
+        self._retry_at = 0.0
+        self._retired = False
+
+    def applied(self, event: Event) -> None:
+        self._events.append(event)
+        self._unanswered_since = self._unanswered_since or time.monotonic()
+        self._repair_wanted.set()
+        if self._cancel:
+            self._cancel.set()
+
+    def tick(self, now: datetime) -> None:
+        """Replan if the plan has gone stale, or if planning failed a while ago."""
+        if time.monotonic() >= self._retry_at and not self._publishing.locked():
+            with self._isolated(retry=True):
+                if self._is_behind(now):
+                    self._repair_wanted.set()
+
+    async def keep_repaired(self, lull: Callable[[float], Awaitable[None]]) -> None:
+        """`lull` returns once no more events are waiting to be applied, or after that many seconds."""
+        self._repair_wanted.set()
+        while await self._repair_wanted.wait():
+            await lull(max(_BURST_RATIO * self._repair_seconds, _SHORTEST_BURST_WAIT))
+            async with self._publishing:
+                crowded = await self._repair()
+            if crowded:
+                await asyncio.sleep(max(self._repair_seconds, _SHORTEST_REST))
+
+    async def keep_improved(self) -> None:
+        while await self._search_wanted.wait():
+            async with self._wiring.cores.searching() as budget:
+                self._search_wanted.clear()
+                with self._isolated(retry=False):
+                    await self._search(budget)
+
+    async def retire(self, *, answer_events: bool) -> None:
+        """Let what is being published finish, and publish nothing after it."""
+        async with self._publishing:
+            if answer_events and self._unanswered_since:
+                await self._repair()
+            self._retired = True
+
+    def _is_behind(self, now: datetime) -> bool:
+        return self.shop.needs_plan(now) or (self.shop.configured and self._retry_at > 0)
+
+    async def _repair(self) -> bool:
+        """Gives whether more events came before the repair was even sent."""
+        with self._isolated(retry=True):
+            async with self._wiring.cores.repairing():
+                self._repair_wanted.clear()
+                now, began = datetime.now(UTC), time.monotonic()
+                if self._retired or not self._is_behind(now):
+                    return False
+                snapshot = self.shop.snapshot(now)
+                self._ledger.cut(self.shop)
+                broken, events, since = self.shop.machines_down, list(self._events), self._unanswered_since
+                self._events.clear()
+                self._unanswered_since = None
+                draft = await in_thread(lambda: repair(snapshot.problem, snapshot.previous))
+                schedule = self.shop.publish_repair(snapshot, draft)
+                self._snapshot, self._repair_seconds = snapshot, time.monotonic() - began
+            crowded = self._repair_wanted.is_set()
+            await self._publish(snapshot.problem, schedule, broken, events, since)
+            self._retry_wait, self._retry_at = 1, 0
+            if self._wiring.settings.budget and schedule.operations:
+                self._unsearched_since = self._unsearched_since or began
+                self._search_wanted.set()
+            return crowded
+        return False
+
+    async def _search(self, budget: float) -> None:
+        snapshot, start, began = self._snapshot, self.shop.schedule, time.monotonic()
+        starved = self._is_starved(began)
+        if snapshot is None or start is None or self._retired or (self._unanswered_since and not starved):
+            return
+        cancel, threads = Cancel(), self._wiring.settings.threads
+        self._cancel = None if starved else cancel
+        try:
+            found = await in_thread(
+                lambda: solve(
+                    snapshot.problem, start, budget=budget, seed=start.revision, threads=threads, cancel=cancel
+                )
+            )
+            cancelled, seconds = cancel.is_set(), time.monotonic() - began
+        finally:
+            cancel.set()
+        outcome: SearchOutcome = "cancelled"
+        if not cancelled:
+            self._unsearched_since = None
+            gained = is_worthwhile(snapshot.problem, start, found, MIN_GAIN)
+            outcome = "published" if gained and await self._improve(snapshot, found) else "not_worthwhile"
+        self._wiring.metrics.search(seconds, _gain(snapshot.problem, start, found), outcome)
+
+    def _is_starved(self, now: float) -> bool:
+        patience = max(_STARVED_BUDGETS * self._wiring.settings.budget, _STARVED_REPAIRS * self._repair_seconds)
+        return now - (self._unsearched_since or now) > patience
+
+    async def _improve(self, searched: Snapshot, found: Schedule) -> bool:
+        async with self._publishing:
+            if self._unanswered_since:
+                await self._repair()
+            snapshot, current = self._snapshot, self.shop.schedule
+            if self._retired or self._retry_at or snapshot is None or current is None or self.newest is None:
+                return False
+            fitted = found if snapshot is searched else await in_thread(lambda: _fit(found, snapshot.problem, current))
+            improved = fitted and self.shop.publish_improvement(snapshot, fitted)
+            if improved:
+                await self._publish(snapshot.problem, improved, list(self.newest.broken), [], None)
+            return bool(improved)
+
+    async def _publish(
+        self, problem: Problem, schedule: Schedule, broken: list[str], events: list[Event], since: float | None
+    ) -> None:
+        parts = self._publisher.split(schedule)
+        # Before the send, so that whoever reads a revision from the topic finds no older one over HTTP.
+        shown = problem_behind(problem, schedule), schedule, broken
+        self.newest = self.newest.then(*shown, events) if self.newest else Published(*shown, events=events)
+        place = await self._publisher.send_schedule(schedule.revision, parts)
+        if since:
+            self._wiring.metrics.reaction(time.monotonic() - since)
+        self._wiring.metrics.published(shown[0], schedule)
+        self._wiring.news.announce()
+        self._ledger.touch(self.shop)
+        await self._publisher.follow_up(schedule, problem.shop, place)
+        _log.debug("published", extra={"shop": schedule.shop, "revision": schedule.revision, "kind": schedule.kind})
+
+    @contextmanager
+    def _isolated(self, *, retry: bool) -> Iterator[None]:
+        """A failure in planning stays this shop's own. One in writing is the whole worker's."""
+        try:
+            yield
+        except StreamError:
+            raise
+        except Exception:
+            if retry:
+                self._retry_wait = min(2 * self._retry_wait, _LONGEST_RETRY_WAIT)
+                self._retry_at = time.monotonic() + self._retry_wait
+            self._wiring.metrics.planning_failed(self.shop.id)
+            _log.exception("planning failed; the shop's last schedule stands", extra={"shop": self.shop.id})
+
+
+def _fit(found: Schedule, problem: Problem, current: Schedule) -> Schedule | None:
+    """`found`, repaired for a later problem and costed against the schedule in force. None if it breaks the freeze."""
+    fitted = repair(problem, found)
+    verdict = check(problem, fitted, current)
+    if verdict.faults or verdict.kpis is None:
+        return None
+    return fitted.model_copy(update={"kpis": verdict.kpis, "revision": current.revision + 1})
+
+
+def _gain(problem: Problem, start: Schedule, found: Schedule) -> float:
+    weights, kpis = problem.shop.weights, start.kpis
+    moved = weights.get("start_shift", 0) * kpis.start_shift + weights.get("machine_changes", 0) * kpis.machine_changes
+    return 1 - found.kpis.cost / (kpis.cost - moved) if kpis.cost > moved else 0

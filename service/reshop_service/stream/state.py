@@ -1,0 +1,117 @@
+"""The worker's table, and the form of its changelog.
+
+| key | value |
+| --- | --- |
+| `/claim` | written first by each new owner of the partition, so that the broker refuses the one before |
+| `/position` | a `Position`: the format version, and how far the rows before it reflect the events topic |
+| `shop` | a `Bookmark`: the shop's last revision, and where its last schedule is |
+| `shop/` | marks the moment at which a problem was made of the shop's rows |
+| `shop/row` | one of the `LiveShop`'s rows |
+"""
+
+from __future__ import annotations
+
+import json
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+import faust
+
+from reshop_schemas.base import Model
+from reshop_service.stream.errors import StreamError
+
+FORMAT = 1
+CLAIM_KEY = b"/claim"
+POSITION_KEY = b"/position"
+CUT_ROW = ""
+
+Change = tuple[bytes, bytes | None]
+
+
+class Position(Model):
+    """`offset` is the next event to read, in an events topic of `partitions` partitions."""
+
+    format: int = FORMAT
+    partitions: int
+    offset: int
+
+
+class Place(Model):
+    """Where in the schedules topic a revision's parts are."""
+
+    revision: int
+    partition: int
+    start: int
+    stop: int
+
+
+class Bookmark(Model):
+    """No revision above `revision` + 1 has been sent, nor a schedule in more than `parts` parts left standing."""
+
+    revision: int = 0
+    parts: int = 1
+    place: Place | None = None
+
+
+class Key(NamedTuple):
+    """A changelog key. `shop` is empty in the partition's own rows, and `row` is None in a bookmark."""
+
+    shop: str
+    row: str | None
+
+    @classmethod
+    def read(cls, key: bytes) -> Key:
+        shop, slash, row = key.decode().partition("/")
+        return cls(shop, row if slash else None)
+
+    def written(self) -> bytes:
+        return (self.shop if self.row is None else f"{self.shop}/{self.row}").encode()
+
+
+class StateTable(faust.Table):
+    """Rows of bytes, by partition and changelog key. Changes wait in order until `take_unsent` fetches them.
+
+    A stock table sends each change at once, cannot be written outside the agent, and only logs a failed write.
+    """
+
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self._unsent: defaultdict[int, list[Change]] = defaultdict(list)
+
+    def load(self, partition: int, key: bytes, value: bytes | None) -> None:
+        """Take in a record of the changelog."""
+        if value is None:
+            self.data.pop((partition, key), None)
+        else:
+            self.data[partition, key] = value
+
+    def write(self, partition: int, key: bytes, value: bytes | None) -> None:
+        """Set a row, or delete it with None."""
+        if self.data.get((partition, key)) != value:
+            self.load(partition, key, value)
+            self._unsent[partition].append((key, value))
+
+    def rows_of(self, partition: int) -> dict[bytes, bytes]:
+        return {key: value for (at, key), value in self.data.items() if at == partition}
+
+    def take_unsent(self, partition: int) -> list[Change]:
+        return self._unsent.pop(partition, [])
+
+    def forget(self) -> None:
+        """Drop everything from memory, sent or not. The changelog stays as it is."""
+        self.data.clear()
+        self._unsent.clear()
+
+
+def read_position(value: bytes, topic: str) -> Position:
+    """Refuses state that a later release wrote, before anything else in it is interpreted."""
+    try:
+        version = json.loads(value)["format"]
+        if version == FORMAT:
+            return Position.model_validate_json(value)
+    except (ValueError, KeyError, TypeError):
+        raise StreamError(f"{topic} does not hold reshop's state") from None
+    raise StreamError(
+        f"the state in {topic} has format {version}, and this release reads only format {FORMAT}. "
+        "A newer release wrote it: run that one."
+    )

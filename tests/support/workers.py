@@ -1,0 +1,100 @@
+"""Real workers, and events and topics to try them with. Benchmarks use these too."""
+
+from __future__ import annotations
+
+import json
+import time
+import urllib.error
+import urllib.request
+import uuid
+from collections.abc import Callable, Iterable, Mapping
+from datetime import UTC, datetime, timedelta
+from typing import Any, TypeVar
+
+from reshop_schemas import Schedule
+from reshop_service.demo.worker import WorkerProcess
+from reshop_service.live import Record, decode, encode
+from reshop_service.stream.clients import event_sender, schedule_follower, topic_reader
+from reshop_service.stream.connection import Connection
+
+MONDAY = datetime(2027, 3, 22, 6, tzinfo=UTC)
+PATIENCE = 90
+_Found = TypeVar("_Found")
+
+
+def new_connection(broker: str) -> Connection:
+    """With a topic prefix of its own."""
+    return Connection(broker, prefix=f"test-{uuid.uuid4().hex[:8]}")
+
+
+def launch(connection: Connection, *arguments: str, variables: Mapping[str, str] | None = None) -> WorkerProcess:
+    """A worker on a free port and the event clock, not yet ready. Later arguments override earlier ones."""
+    usual = "--listen", "127.0.0.1:0", "--clock", "event", "--partitions", "4", "--budget", "0.1"
+    return WorkerProcess(["--broker", connection.broker, "--prefix", connection.prefix, *usual, *arguments], variables)
+
+
+def eventually(probe: Callable[[], _Found | None], patience: float = PATIENCE) -> _Found:
+    """The first true thing that `probe` gives."""
+    deadline = time.monotonic() + patience
+    while not (found := probe()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"still false after {patience} s: {probe}")
+        time.sleep(0.05)
+    return found
+
+
+def http(worker: WorkerProcess, path: str, body: bytes | None = None) -> tuple[int, Any]:
+    """The status and the answer, parsed if it is JSON."""
+    request = urllib.request.Request(f"{worker.url}{path}", body, {"Content-Type": "application/json"})
+    try:
+        response = urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=PATIENCE)
+    except urllib.error.HTTPError as error:
+        response = error
+    with response:
+        text = response.read().decode()
+        return response.status, json.loads(text) if "json" in response.headers.get_content_type() else text
+
+
+def metric(worker: WorkerProcess, name: str, label: str = "") -> float:
+    """The sum of a metric's series, or of those whose labels hold `label`."""
+    series = (line.rpartition(" ") for line in http(worker, "metrics")[1].splitlines())
+    return sum(float(value) for key, _, value in series if key.partition("{")[0] == name and label in key)
+
+
+def event(shop: str, kind: str, data: Any, name: str, minute: float = 0, start: datetime = MONDAY) -> bytes:
+    return encode(f"reshop.{kind}", shop, data, source="test", id=name, time=start + timedelta(minutes=minute))
+
+
+def order(name: str, minutes: float = 30, steps: int = 1) -> dict[str, Any]:
+    options = [{"machine": machine, "run_minutes": minutes} for machine in ("M1", "M2")]
+    return {"id": name, "operations": [{"id": str(number), "machines": options} for number in range(1, steps + 1)]}
+
+
+def small_shop(shop: str, orders: int = 3, start: datetime = MONDAY) -> list[bytes]:
+    """Two machines, and orders o1, o2, ... of one operation each. An order's event has the order's id."""
+    configured = event(
+        shop, "shop.configured", {"id": shop, "machines": [{"id": "M1"}, {"id": "M2"}]}, "shop", 0, start
+    )
+    names = [f"o{number}" for number in range(1, orders + 1)]
+    return [configured, *(event(shop, "order.placed", order(name), name, 0, start) for name in names)]
+
+
+def send(connection: Connection, events: Iterable[bytes]) -> None:
+    with event_sender(connection) as sender:
+        sender.send((decode(Record(value)).shop, value) for value in events)
+
+
+def records(connection: Connection, topic: str) -> list[Any]:
+    with topic_reader(connection, topic, patience=PATIENCE) as reader:
+        return list(reader.history())
+
+
+def schedule_where(connection: Connection, shop: str, wanted: Callable[[Schedule], object]) -> Schedule:
+    """The shop's first schedule of which `wanted` is true."""
+    with schedule_follower(connection, shop, PATIENCE) as follower:
+        return eventually(lambda: next(filter(wanted, follower.poll()), None))
+
+
+def answer_to(connection: Connection, shop: str, event_id: str) -> Schedule:
+    """The first schedule that reflects an event."""
+    return schedule_where(connection, shop, lambda found: any(cause.id == event_id for cause in found.caused_by))
