@@ -20,7 +20,7 @@ def cache_folder() -> Path:
     code after an upgrade.
     """
     digest = hashlib.sha256(f"{_PACKAGE}{sys.prefix}{sys.version}".encode())
-    for source in [_PACKAGE / "arrays.py", *sorted(_PACKAGE.glob("kernels/**/*.py"))]:
+    for source in [_PACKAGE / "arrays.py", *sorted([*_PACKAGE.glob("kernels/**/*.py"), *_PACKAGE.glob("paper/*.py")])]:
         digest.update(source.read_bytes())
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111 - never raises
     return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache / "reshop") / f"kernels-{digest.hexdigest()[:16]}"

@@ -2,16 +2,35 @@
 
 from __future__ import annotations
 
+import math
+import threading
+import time
+from collections.abc import Callable
+
 from reshop_engine.arrays import Plan
 from reshop_engine.cancel import Cancel
 from reshop_engine.kernel_cache import mark_compiled
 from reshop_engine.model.schedule import to_schedule
+from reshop_engine.search.budget import Budget
+from reshop_engine.search.hybrid import gcpso, hybrid
 from reshop_engine.search.start import starting_plan
-from reshop_schemas import Problem, Schedule
+from reshop_engine.search.team import Team
+from reshop_schemas import InputError, Problem, Schedule
+
+Search = Callable[[Team], None]
+
+_SEARCHES: dict[str, Search] = {"hybrid": hybrid, "gcpso": gcpso}
+_ALGORITHMS = (*_SEARCHES, "insertion", "paper")
+_MOST_THREADS = 256
+# Writing the schedule takes about this share of the time that reading the problem did.
+_WRITING_SHARE = 0.6
+
+_warming = threading.Lock()
+_is_warm = threading.Event()
 
 
 def repair(problem: Problem, previous: Schedule | None = None) -> Schedule:
-    """A valid schedule at once: the previous one re-timed, with new and displaced work inserted."""
+    """A valid schedule at once: the previous one re-timed, with new and displaced work inserted, or a first plan."""
     instance, start = starting_plan(problem, previous)
     return to_schedule(instance, start.candidate.plan if start else Plan.blank(0), "repair")
 
@@ -27,24 +46,80 @@ def solve(
     algorithm: str = "hybrid",
     cancel: Cancel | None = None,
 ) -> Schedule:
-    """The best schedule found in `budget` seconds, and never a worse one than `repair` gives."""
+    """The best schedule found in `budget` seconds. With "hybrid" or "gcpso" it never costs more than `repair`'s.
+
+    `iterations` replaces the budget by a number of search moves, made on one thread so that `seed` fixes the result.
+    The search ends early if it proves a plan optimal, exhausts a tiny problem or is cancelled.
+    """
+    if algorithm not in _ALGORITHMS:
+        raise InputError(f"algorithm: {algorithm!r} is not one of {', '.join(_ALGORITHMS)}")
+    if not 0 <= budget < math.inf or (iterations or 0) < 0:
+        raise InputError("budget and iterations must be finite and not negative")
+    if not 1 <= threads <= _MOST_THREADS:
+        raise InputError(f"threads must be from 1 to {_MOST_THREADS}")
     if algorithm == "paper":
         from reshop_engine.paper import solve_paper
 
         return solve_paper(problem, previous, budget=budget, iterations=iterations, seed=seed, cancel=cancel)
+    if algorithm == "insertion":
+        instance, start = starting_plan(problem, previous, may_dispatch=False)
+        return to_schedule(instance, start.candidate.plan if start else Plan.blank(0), "improved")
+    warm_up()
+    search, cancel = _SEARCHES[algorithm], cancel or Cancel()
+    if iterations is None:
+        return run_search(search, problem, previous, Budget(budget, math.inf, cancel._flag), seed, threads)
+    return run_search(search, problem, previous, Budget(math.inf, iterations, cancel._flag), seed, 1)
+
+
+def run_search(
+    search: Search, problem: Problem, previous: Schedule | None, budget: Budget, seed: int, threads: int
+) -> Schedule:
+    began = time.perf_counter()
     instance, start = starting_plan(problem, previous)
-    return to_schedule(instance, start.candidate.plan if start else Plan.blank(0), "improved")
+    if start is None:
+        return to_schedule(instance, Plan.blank(0), "improved")
+    spent, size = time.perf_counter() - began, len(instance.keys)
+    # By this many moves, a problem of a few dozen operations has nothing left to give.
+    rest = Budget(
+        budget.seconds - (1 + _WRITING_SHARE) * spent, min(budget.moves, 40_000 + 40 * size**3), budget.cancel
+    )
+    best = start.candidate
+    if rest.progress < 1:
+        team = Team(start, rest, seed % 2**64, threads)
+        search(team)
+        best = team.best
+    return to_schedule(instance, best.plan, "improved")
 
 
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache, so that no later call has to."""
-    step = {"id": "1", "machines": [{"machine": "M", "run_minutes": 1}]}
-    problem = Problem.model_validate(
+    with _warming:
+        if _is_warm.is_set():
+            return
+        problem = _sample_problem()
+        # Makespan alone runs tabu search. With a previous plan, the default objective anneals and waits.
+        first = run_search(hybrid, problem, None, Budget(math.inf, 500, Cancel()._flag), 0, 1)
+        run_search(hybrid, problem, first, Budget(math.inf, 500, Cancel()._flag), 0, 1)
+        mark_compiled()
+        _is_warm.set()
+
+
+def _sample_problem() -> Problem:
+    options = [{"machine": machine, "run_minutes": 1} for machine in "MN"]
+    return Problem.model_validate(
         {
-            "shop": {"id": "warm-up", "machines": [{"id": "M"}]},
+            "shop": {"id": "warm-up", "machines": [{"id": "M"}, {"id": "N"}]},
             "now": "2000-01-01T00:00:00Z",
-            "orders": [{"id": "A", "operations": [step]}],
+            "orders": [{"id": name, "operations": [{"id": "1", "machines": options}]} for name in "ABCD"],
+            "progress": [
+                {
+                    "order": "A",
+                    "operation": "1",
+                    "status": "running",
+                    "machine": "M",
+                    "start": "2000-01-01T00:00:00Z",
+                    "remaining_minutes": 1,
+                }
+            ],
         }
     )
-    solve(problem, solve(problem))
-    mark_compiled()

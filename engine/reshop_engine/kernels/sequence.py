@@ -60,6 +60,12 @@ def time_next(model: Model, slots: Array, fronts: Array, index: int, may_change_
     slot.end, slot.setup, slot.machine = best_end, setup, option.machine
 
 
+@routine
+def called_time_next(model: Model, slots: Array, fronts: Array, index: int, may_change_crew: bool) -> None:
+    """`time_next` for callers that are not hot enough to deserve their own copy of it."""
+    time_next(model, slots, fronts, index, may_change_crew)
+
+
 @inlined
 def occupy(model: Model, slots: Array, fronts: Array, index: int) -> None:
     slot = slots[index]
@@ -82,5 +88,5 @@ def is_overdue(operation: Record, slot: Record) -> bool:
 def retime(model: Model, plan: Plan, fronts: Array, may_change_crews: bool) -> None:
     reset_fronts(model.equipment, fronts)
     for index in plan.sequence:
-        time_next(model, plan.slots, fronts, index + 0, may_change_crews)
+        called_time_next(model, plan.slots, fronts, index + 0, may_change_crews)
         occupy(model, plan.slots, fronts, index + 0)

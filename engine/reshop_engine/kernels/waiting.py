@@ -68,7 +68,7 @@ def _take_best_start(model: Model, slots: Array, index: int, window: tuple[int, 
             if limit > end_limit or limit >= operation.latest_end:
                 continue
             ready = start_to_end_by(model, slots, index, limit) + (bend == 4)
-        if ready < earliest or ready > operation.latest_start:
+        if ready < earliest or ready > min(operation.latest_start, end_limit):
             continue
         cost = _cost_from(model, slots, index, ready, last_end)
         if slot.end > end_limit or slot.start > operation.latest_start:
@@ -77,6 +77,17 @@ def _take_best_start(model: Model, slots: Array, index: int, window: tuple[int, 
         if cost < best_cost - slack or (cost <= best_cost + slack and (slot.start > best) == likes_late):
             best_cost, best = cost, slot.start
     _cost_from(model, slots, index, best, last_end)
+
+
+@routine
+def _two_last_ends(model: Model, slots: Array) -> tuple[int, int]:
+    """The operation that ends last, and when the plan would end without it."""
+    last, others_end = 0, model.running_end
+    for index in range(1, len(slots)):
+        others_end = max(others_end, min(slots[index].end, slots[last].end))
+        if slots[index].end > slots[last].end:
+            last = index
+    return last, others_end
 
 
 @kernel
@@ -107,6 +118,7 @@ def settle(model: Model, plan: Plan, fronts: Array) -> None:
         for link in range(crew.first_member, crew.end_member):
             fronts[model.links[link]].free = slot.start
     reset_fronts(model.equipment, fronts)
+    last, others_end = _two_last_ends(model, slots)
     for position in range(len(slots)):
         index = plan.sequence[position] + 0
         slot = slots[index]
@@ -119,6 +131,7 @@ def settle(model: Model, plan: Plan, fronts: Array) -> None:
             work = slot.setup + model.options[slot.option].run
             ready = called_run_times(model, slot.machine + 0, slot.crew + 0, ready, work)[0]
         if ready < slot.start:
-            _take_best_start(model, slots, index, (ready, slot.end, last_end), np.bool_(False))
+            window = ready, slot.end, others_end if index == last else last_end
+            _take_best_start(model, slots, index, window, np.bool_(False))
             slot.hold = slot.start if slot.start > ready else 0
         occupy(model, slots, fronts, index)

@@ -51,12 +51,11 @@ def build(problem: Problem, previous: Schedule | None, left_out: Mapping[str, Un
     operations, options = routing.tabulate_options(orders, steps, crews, pins)
     works = running_work(problem, crews, _planned_resources(problem, previous))
 
-    records = equipment.records.copy()
-    records["ready"] = now
+    records = crews.equipment_records(now)
     for machine, family in problem.last_family.items():
         if machine in equipment.machines:
             records["family"][equipment.machines[machine]] = equipment.families.get(family, 0)
-    stops = tabulate_stops(problem.downtime, equipment, records, now)
+    stops = tabulate_stops(problem.downtime, crews.numbers, records, now)
     members: list[int] = []
     crew_records, calendars = crews.tabulate(records, members)
     order_records = routing.tabulate_orders(orders)
@@ -76,7 +75,7 @@ def build(problem: Problem, previous: Schedule | None, left_out: Mapping[str, Un
         running_end=now,
     )
 
-    occupy_equipment(works, model, equipment)
+    occupy_equipment(works, model, crews)
     model = model._replace(running_end=max([now, *(work.end for work in works)]))
     ends = {(done.order, done.operation): instant(done.end) for done in problem.progress if isinstance(done, Done)}
     ends |= {(work.report.order, work.report.operation): work.end for work in works}

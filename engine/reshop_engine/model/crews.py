@@ -6,7 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from reshop_engine.arrays import CREW, NEVER, STOP, Array, Calendars
+from reshop_engine.arrays import CREW, EQUIPMENT, NEVER, STOP, Array, Calendars
 from reshop_engine.model.equipment import CalendarIds, Crew, Equipment, Needs
 from reshop_engine.model.units import instant
 from reshop_schemas import Downtime
@@ -18,6 +18,7 @@ class CrewList:
     def __init__(self, equipment: Equipment) -> None:
         self.equipment = equipment
         self.crews: list[Crew] = []
+        self.numbers = equipment.machines | equipment.resources
         self._ranges: dict[tuple[CalendarIds, Needs], tuple[int, int]] = {}
         self._choices: dict[tuple[str, Needs], tuple[int, int, int] | None] = {}
 
@@ -32,6 +33,18 @@ class CrewList:
     def asked_for(self) -> list[tuple[str, Needs]]:
         return list(self._choices)
 
+    def enrol(self, *names: str) -> None:
+        """Number any of these that the shop lacks: work can be reported on equipment that has been taken off it."""
+        for name in names:
+            self.numbers.setdefault(name, len(self.numbers))
+
+    def equipment_records(self, now: int) -> Array:
+        records = np.zeros(len(self.numbers), EQUIPMENT)
+        records["ready"], records["stops_from"] = now, NEVER
+        for name, values in ("unlimited", self.equipment.unlimited), ("changes_over", self.equipment.changes_over):
+            records[name][: len(values)] = values
+        return records
+
     def add(self, crew: Crew) -> int:
         self.crews.append(crew)
         return len(self.crews) - 1
@@ -42,7 +55,7 @@ class CrewList:
         stops_from, stops_until = records["stops_from"].tolist(), records["stops_until"].tolist()
         rows = []
         for crew in self.crews:
-            members = [self.equipment.resources[name] for name in crew.members]
+            members = [self.numbers[name] for name in crew.members]
             first = min([NEVER, *(stops_from[member] for member in members)])
             last = max([0, *(stops_until[member] for member in members)])
             rows.append((first, last, len(links), len(links) + len(members), numbers[crew.calendars]))
@@ -61,11 +74,11 @@ class CrewList:
         return (self.equipment.machines[machine], first, end) if first < end else None
 
 
-def tabulate_stops(downtime: tuple[Downtime, ...], equipment: Equipment, records: Array, now: int) -> Array:
+def tabulate_stops(downtime: tuple[Downtime, ...], numbers: dict[str, int], records: Array, now: int) -> Array:
     """Each machine's and resource's stops from now on, merged, with its record pointed at them."""
     by_item = defaultdict(list)
     for stop in downtime:
-        index = equipment.machines.get(stop.resource, equipment.resources.get(stop.resource))
+        index = numbers.get(stop.resource)
         start, end = instant(stop.start), instant(stop.end)
         if index is not None and end > max(start, now):
             by_item[index].append((start, end))

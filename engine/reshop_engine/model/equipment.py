@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reshop_engine.arrays import CHANGEOVER, EQUIPMENT, NEVER, NONE, Array, Calendars
+from reshop_engine.arrays import CHANGEOVER, NONE, Array, Calendars
 from reshop_engine.kernels.timing import fill_changeovers
 from reshop_engine.model import calendars
 from reshop_engine.model.units import seconds
@@ -45,10 +45,8 @@ class Equipment:
         self.machines = {machine.id: index for index, machine in enumerate(shop.machines)}
         self.resources = {item.id: index for index, item in enumerate(shop.resources, len(shop.machines))}
         self.calendars_of = {item.id: frozenset([item.calendar] if item.calendar else []) for item in items}
-        # The extra record stands for a machine that work is reported on but the shop does not have.
-        self.records = np.zeros(len(items) + 1, EQUIPMENT)
-        self.records["stops_from"] = NEVER
-        self.records["unlimited"][: len(shop.machines)] = [machine.unlimited for machine in shop.machines]
+        self.unlimited = np.array([machine.unlimited for machine in shop.machines], np.bool_)
+        self.changes_over = np.zeros_like(self.unlimited)
         self.families: dict[str | None, int] = {}
         self.changeovers = self._tabulate_changeovers(shop)
         self._zone = shop.zone
@@ -129,8 +127,7 @@ class Equipment:
             setup = seconds(change.minutes)
             rows += [(self.machines[name], *pair, setup) for name in change.machines if name in self.machines]
         listed = np.array(rows, np.int64).reshape(-1, 4)
-        self.records["changes_over"][listed[:, 0]] = True
-        self.records["changes_over"] *= 1 - self.records["unlimited"]
+        self.changes_over[listed[:, 0]] = ~self.unlimited[listed[:, 0]]
         table = np.zeros(1 << (4 * len(rows)).bit_length(), CHANGEOVER)
         table["key"] = NONE
         fill_changeovers(table, listed)

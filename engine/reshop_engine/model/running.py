@@ -42,17 +42,18 @@ def running_work(problem: Problem, crews: CrewList, planned_with: Mapping[Key, t
                 resources = _likeliest_resources(report, step, equipment, taken)
             taken.update(resources)
         calendars = frozenset[str]().union(*(equipment.calendars_of.get(n, ()) for n in (report.machine, *resources)))
-        crew = Crew(tuple(name for name in resources if name in equipment.resources), calendars)
-        works.append(RunningWork(report, step, resources, crews.add(crew)))
+        crews.enrol(report.machine, *resources)
+        works.append(RunningWork(report, step, resources, crews.add(Crew(resources, calendars))))
     return works
 
 
-def occupy_equipment(works: list[RunningWork], model: Model, equipment: Equipment) -> None:
+def occupy_equipment(works: list[RunningWork], model: Model, crews: CrewList) -> None:
     """Set each work's end, and put the works in running order. Their machines and resources are ready after them."""
     if not works:
         return
+    equipment = crews.equipment
     slots = np.zeros(len(works), SLOT)
-    slots["machine"] = [equipment.machines.get(work.report.machine, len(equipment.ids)) for work in works]
+    slots["machine"] = [crews.numbers[work.report.machine] for work in works]
     slots["crew"] = [work.crew for work in works]
     remaining = all_seconds([work.report.remaining_minutes for work in works])
     time_running_work(model, slots, remaining)
@@ -66,13 +67,10 @@ def occupy_equipment(works: list[RunningWork], model: Model, equipment: Equipmen
     works.sort(key=lambda work: (instant(work.report.start), work.end))
     ready, family, unlimited = (model.equipment[name] for name in ("ready", "family", "unlimited"))
     for work in works:
-        held = [equipment.resources[name] for name in work.resources if name in equipment.resources]
-        machine = equipment.machines.get(work.report.machine)
-        if machine is not None and not unlimited[machine]:
-            held.append(machine)
-            family[machine] = equipment.families.get(work.step.family, 0)
-        for index in held:
-            ready[index] = max(ready[index], work.end)
+        family[crews.numbers[work.report.machine]] = equipment.families.get(work.step.family, 0)
+        for index in (crews.numbers[name] for name in (work.report.machine, *work.resources)):
+            if not unlimited[index]:
+                ready[index] = max(ready[index], work.end)
 
 
 def _likeliest_resources(report: Running, step: Operation, equipment: Equipment, taken: set[str]) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reshop_engine.arrays import FRONT, NONE, Array, Model, Plan
+from reshop_engine.arrays import FRONT, NEVER, NONE, Array, Model, Plan
 from reshop_engine.kernels.cost import plan_cost
 from reshop_engine.kernels.insertion import REQUEST, UNPLACED, insert_all, new_timelines
 from reshop_engine.kernels.sequence import retime
@@ -35,10 +35,18 @@ def free_requests(keys: Array) -> Array:
     return requests
 
 
+def has_previous_plan(model: Model) -> bool:
+    return bool((model.operations["previous_start"] != NEVER).any())
+
+
+def serves_due_dates(model: Model) -> bool:
+    weights = model.weights
+    return weights.tardiness + weights.late_orders + weights.earliness > 0 and (model.orders["due"] != NEVER).any()
+
+
 def rewards_waiting(model: Model) -> bool:
     weights = model.weights
-    shifts = weights.start_shift > 0 and bool((model.operations["previous_start"] < UNPLACED).any())
-    return weights.earliness > 0 or weights.queue > 0 or shifts
+    return weights.earliness > 0 or weights.queue > 0 or (weights.start_shift > 0 and has_previous_plan(model))
 
 
 class Builder:
@@ -63,8 +71,11 @@ class Builder:
         return self.timed(in_running_order(plan))
 
     def timed(self, plan: Plan, *, may_change_crews: bool = False) -> Candidate:
-        """Time the plan in place, with whatever waiting pays."""
         retime(self.model, plan, self.fronts, may_change_crews)
+        return self.costed(plan)
+
+    def costed(self, plan: Plan) -> Candidate:
+        """A timed plan, changed in place to wait wherever that pays."""
         cost = plan_cost(self.model, plan.slots)
         if self.waits and cost < math.inf:
             settle(self.model, plan, self.fronts)

@@ -17,6 +17,9 @@ class Routes:
         self.listed = np.empty(len(operations), np.int32)
         sort_by_routing(model, self.listed, np.empty_like(self.listed))
         self.least_work = np.minimum.reduceat(options["run"] + options["setup"], operations["first_option"]) * 1.0
+        # A changeover may be shorter than the default setup, so on such a machine only the run is sure to be needed.
+        sure = options["run"] + options["setup"] * (1 - model.equipment["changes_over"][options["machine"]])
+        self.sure_work = np.minimum.reduceat(sure, operations["first_option"]) * 1.0
         self.typical_work = max(1.0, float(self.least_work.mean()))
         self.length = self.least_work + operations["wait"]
 
@@ -36,7 +39,7 @@ class Routes:
         return self.pushed(self.model.operations["earliest"], self.length)
 
     def due_dates(self) -> Array:
-        """Its order's due date, or a later order's if that is sooner. Orders with none count as due after all others."""
+        """Its order's due date, or a later order's if that is sooner. With none, later than all the others."""
         dues = self.model.orders["due"]
         last = max(self.model.now, dues[dues != NEVER].max(initial=0)) + self.length.sum()
         return self.pulled(np.minimum(dues, last)[self.model.operations["order"]])

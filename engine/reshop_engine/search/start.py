@@ -10,22 +10,26 @@ import numpy as np
 from reshop_engine.arrays import NONE, Plan
 from reshop_engine.kernels.insertion import UNPLACED
 from reshop_engine.model.build import Instance, build
-from reshop_engine.search.builder import Builder, Candidate
+from reshop_engine.search.builder import Builder, Candidate, cheapest
 from reshop_engine.search.freeze import Freeze
 from reshop_engine.search.repair import by_due_date, repaired
 from reshop_engine.search.routes import Routes
+from reshop_engine.search.rules import Dispatcher, Rule
 from reshop_schemas import Problem, Schedule, Unscheduled, limits
+
+_MOST_REPLANNED = 4_000
 
 
 class Start(NamedTuple):
     routes: Routes
     freeze: Freeze
     candidate: Candidate
-    is_warm: bool
 
 
-def starting_plan(problem: Problem, previous: Schedule | None) -> tuple[Instance, Start | None]:
-    """The repair of the previous plan, or else due-date insertion. None if there is nothing to plan."""
+def starting_plan(
+    problem: Problem, previous: Schedule | None, *, may_dispatch: bool = True
+) -> tuple[Instance, Start | None]:
+    """The repair of the previous plan, or else a first plan. None if there is nothing to plan."""
     left_out: dict[str, Unscheduled] = {}
     while True:
         instance = build(problem, previous, left_out)
@@ -37,14 +41,21 @@ def starting_plan(problem: Problem, previous: Schedule | None) -> tuple[Instance
         candidate = repaired(builder, routes, freeze, instance.before) if is_warm else None
         if candidate is None or candidate.cost == math.inf:
             candidate = by_due_date(builder, routes, freeze)
+            if may_dispatch and candidate.cost < math.inf:
+                candidate = cheapest(candidate, Dispatcher(builder, routes, freeze).plan(Rule()))
         if candidate.cost < math.inf:
-            return instance, Start(routes, freeze, candidate, is_warm)
-        left_out |= _past_the_horizon(instance, candidate.plan)
+            return instance, Start(routes, freeze, candidate)
+        suspects = _past_the_horizon(instance, candidate.plan)
+        # One may have taken the last hours of a calendar from another. Where it is affordable, let it go alone.
+        is_affordable = (len(left_out) + 1) * len(instance.keys) < _MOST_REPLANNED
+        left_out |= {suspect.order: suspect for suspect in (suspects[:1] if is_affordable else suspects)}
 
 
-def _past_the_horizon(instance: Instance, plan: Plan) -> dict[str, Unscheduled]:
+def _past_the_horizon(instance: Instance, plan: Plan) -> list[Unscheduled]:
+    """The orders with an operation that found no place, in the order in which they began to be placed."""
     reason = f"it cannot end within the planning horizon of {limits.HORIZON_DAYS:,} days"
-    unplaced = plan.sequence[np.flatnonzero(plan.slots["end"][plan.sequence] == UNPLACED)]
-    keys = [instance.keys[index] for index in reversed(unplaced.tolist())]
-    assert keys, "a plan by insertion has a cost unless an operation was left unplaced"
-    return {order: Unscheduled(order=order, operation=operation, reason=reason) for order, operation in keys}
+    unplaced = plan.sequence[plan.slots["end"][plan.sequence] == UNPLACED]
+    stuck_at = dict(instance.keys[index] for index in reversed(unplaced.tolist()))
+    assert stuck_at, "a plan by insertion has a cost unless an operation was left unplaced"
+    orders = dict.fromkeys(instance.keys[index][0] for index in plan.sequence.tolist())
+    return [Unscheduled(order=order, operation=stuck_at[order], reason=reason) for order in orders if order in stuck_at]

@@ -1,0 +1,98 @@
+"""The annealing loop."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from reshop_engine.arrays import NEVER, NONE, Array, Model
+from reshop_engine.kernels.anneal.moves import Mix, propose
+from reshop_engine.kernels.anneal.state import Annealing, Guide, copy_records, index_sequence, own_cost, trace_causes
+from reshop_engine.kernels.anneal.trial import resequence, time_trial
+from reshop_engine.kernels.chance import uniform
+from reshop_engine.kernels.jit import kernel, routine
+from reshop_engine.kernels.sequence import reset_fronts
+from reshop_engine.kernels.waiting import start_to_end_by
+
+_ALWAYS_TRACED = 64
+
+
+@routine
+def _keep_if_best(state: Annealing) -> None:
+    totals = state.totals[0]
+    if totals.cost < totals.best_cost - 1e-9:
+        totals.best_cost = totals.cost
+        copy_records(state.plan.sequence, state.best.sequence)
+        copy_records(state.plan.slots, state.best.slots)
+
+
+@routine
+def _pin_idle_work(model: Model, state: Annealing) -> None:
+    """Give work that nothing dearer waits for a hold at the start it would like, or as near as it now is.
+
+    Otherwise every gap that a move opens would pull such work forward, and be charged for it.
+    """
+    slots = state.plan.slots
+    for index in range(len(slots)):
+        operation, slot = model.operations[index], slots[index]
+        liked = 0
+        if operation.previous_start != NEVER and state.marks[index].flow <= model.weights.start_shift > 0:
+            liked = operation.previous_start
+        if model.weights.earliness > 0 and operation.ends_order and model.orders[operation.order].due != NEVER:
+            liked = start_to_end_by(model, slots, index, min(model.orders[operation.order].due, slot.end))
+        slot.hold = max(slot.hold if slot.cause == NONE else 0, min(liked, slot.start))
+
+
+@routine
+def _prepare(model: Model, state: Annealing, guide: Guide) -> None:
+    slots = state.plan.slots
+    for index in range(len(slots)):
+        mark = state.marks[index]
+        mark.target, mark.shift, mark.cost = NONE, 0, own_cost(model, slots, index)
+    reset_fronts(model.equipment, state.checkpoints[0])
+    index_sequence(model, state, np.int64(0), len(slots))
+    trace_causes(model, state, guide)
+    _pin_idle_work(model, state)
+    copy_records(slots, state.trial.slots)
+
+
+@kernel
+def anneal(
+    model: Model, state: Annealing, guide: Guide, mix: Mix, temperature: float, cancel: Array, moves: int
+) -> None:
+    """Try some moves from the state's plan, which must be timed and whose cost must be in the totals."""
+    plan, trial, marks, totals = state.plan, state.trial, state.marks, state.totals[0]
+    _prepare(model, state, guide)
+    untraced = 0
+    for _ in range(moves):
+        if cancel[0]:
+            break
+        count = propose(model, state, mix)
+        first, end = resequence(model, state, count)
+        reached, change = first, np.inf
+        if first < end:
+            allowed = -temperature * math.log(1 - uniform(state.chance))
+            reached, change = time_trial(model, state, guide, first, end, allowed)
+        for rank in range(count):
+            marks[state.moved[rank].operation].target = NONE
+        if change == np.inf:
+            for position in range(first, reached):
+                index = trial.sequence[position]
+                trial.slots[index], marks[index].shift = plan.slots[index], 0
+            for position in range(first, end):
+                trial.sequence[position] = plan.sequence[position]
+            continue
+        for position in range(first, reached):
+            index = plan.sequence[position] = trial.sequence[position]
+            plan.slots[index], marks[index].shift = trial.slots[index], 0
+            marks[index].cost = own_cost(model, trial.slots, index + 0)
+        index_sequence(model, state, first, reached)
+        totals.cost += change
+        untraced += reached - first
+        # A pass over the whole plan waits until the moves since the last one have cost about as much.
+        if untraced >= len(marks) or len(marks) < _ALWAYS_TRACED:
+            untraced = 0
+            trace_causes(model, state, guide)
+            _keep_if_best(state)
+    _keep_if_best(state)

@@ -1,0 +1,208 @@
+"""The graph: machine queues as linked lists, a topological order, and every operation's head and tail."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reshop_engine.arrays import Array, Model, Plan, Record, record
+from reshop_engine.kernels.jit import inlined, kernel, routine
+from reshop_engine.kernels.timing import setup_time
+
+# Nodes are the operations, then one that stands for none, then one that closes each machine's circular list. Times
+# count from now. `through` is the end plus the wait, and `tail` the longest path from the start to the plan's end.
+# Links are unsigned because numba checks every signed index for being negative. `branches` marks an operation with
+# several predecessors or successors, of which `job_before` and `job_after` are only the first.
+NODE = np.dtype(
+    [(name, np.int64) for name in ("end", "through", "tail", "length", "release", "wait")]
+    + [(name, np.uint32) for name in ("job_before", "job_after", "before", "after", "position", "branches")]
+    + [(name, np.int32) for name in ("option", "machine", "family", "stamp")]
+)
+MOVE = record(times="ties", reals="score", indexes="operation option behind")
+_TOTALS = record(times="step makespan best_makespan best_step best_work work")
+_ARC_TABLE_SIZE = 1 << 15
+
+
+class Graph(NamedTuple):
+    """`banned_arcs` (hashed) and `banned_options` hold the step up to which a move may not bring each back.
+
+    `moves` are the best allowed move of a step and a random one, for when all are banned.
+    """
+
+    nodes: Array
+    order: Array
+    spare: Array
+    path: Array
+    cursors: Array
+    banned_arcs: Array
+    banned_options: Array
+    moves: Array
+    totals: Array
+    best: Plan
+    chance: Array
+
+
+def new_graph(model: Model, chance: Array) -> Graph:
+    size = len(model.operations)
+    return Graph(
+        nodes=np.zeros(size + 1 + len(model.equipment), NODE),
+        order=np.zeros(size, np.uint32),
+        spare=np.zeros(size, np.uint32),
+        path=np.zeros(size, np.uint32),
+        cursors=np.zeros(len(model.equipment), np.uint32),
+        banned_arcs=np.zeros(_ARC_TABLE_SIZE, np.int32),
+        banned_options=np.zeros(len(model.options), np.int32),
+        moves=np.zeros(2, MOVE),
+        totals=np.zeros(1, _TOTALS),
+        best=Plan.blank(size),
+        chance=chance,
+    )
+
+
+@inlined
+def arc_place(before: int, after: int) -> int:
+    return (np.int64(before) * 40_503 + np.int64(after) * 7) & (_ARC_TABLE_SIZE - 1)
+
+
+@inlined
+def length_behind(model: Model, nodes: Array, index: int, option: int, behind: int) -> int:
+    """At least a second: the tests that keep the graph free of cycles rely on every path growing."""
+    chosen = model.options[option]
+    return max(1, chosen.run + setup_time(model, chosen, nodes[behind].family, nodes[index].family))
+
+
+@inlined
+def job_head(model: Model, nodes: Array, index: int) -> int:
+    node = nodes[index]
+    head = max(node.release, nodes[node.job_before].through)
+    if node.branches:
+        for link in range(model.operations[index].first_before, model.operations[index].end_before):
+            head = max(head, nodes[model.links[link]].through)
+    return head
+
+
+@inlined
+def job_tail(model: Model, nodes: Array, index: int) -> int:
+    node = nodes[index]
+    tail = nodes[node.job_after].tail
+    if node.branches:
+        for link in range(model.operations[index].first_after, model.operations[index].end_after):
+            tail = max(tail, nodes[model.links[link]].tail)
+    return tail + node.wait
+
+
+@routine
+def update_times(model: Model, graph: Graph, first: int, last: int) -> None:
+    """Renew the heads from one position of the order on, and the tails from another back."""
+    nodes, order = graph.nodes, graph.order
+    for position in range(np.uint64(first), np.uint64(len(order))):
+        index = order[position]
+        node = nodes[index]
+        node.end = max(job_head(model, nodes, index), nodes[node.before].end) + node.length
+        node.through = node.end + node.wait
+    for countdown in range(last + 1):
+        index = order[np.uint64(last - countdown)]
+        node = nodes[index]
+        node.tail = max(job_tail(model, nodes, index), nodes[node.after].tail) + node.length
+
+
+@inlined
+def _link_behind(nodes: Array, index: int, behind: int) -> None:
+    nodes[index].before, nodes[index].after = behind, nodes[behind].after
+    nodes[nodes[behind].after].before = index
+    nodes[behind].after = index
+
+
+@inlined
+def _renew_length(model: Model, graph: Graph, index: int) -> bool:
+    node = graph.nodes[index]
+    if index >= len(graph.order):
+        return False
+    growth = length_behind(model, graph.nodes, index, node.option, node.before) - node.length
+    node.length += growth
+    graph.totals[0].work += growth
+    return growth != 0
+
+
+@kernel
+def load(model: Model, graph: Graph, plan: Plan) -> None:
+    """Start afresh from a plan's sequence and options."""
+    nodes, size, totals = graph.nodes, len(graph.order), graph.totals[0]
+    for machine in range(len(model.equipment)):
+        node = nodes[size + 1 + machine]
+        node.before = node.after = size + 1 + machine
+        node.end, node.family = model.equipment[machine].ready - model.now, model.equipment[machine].family
+    totals.work = 0
+    for position in range(size):
+        index = graph.order[position] = plan.sequence[position]
+        operation, node = model.operations[index], nodes[index]
+        befores, afters = operation.end_before - operation.first_before, operation.end_after - operation.first_after
+        node.job_before = model.links[operation.first_before] if befores else size
+        node.job_after = model.links[operation.first_after] if afters else size
+        node.branches, node.position, node.family = befores > 1 or afters > 1, position, operation.family
+        node.release, node.wait = operation.earliest - model.now, operation.wait if afters else 0
+        node.option, node.machine = plan.slots[index].option, model.options[plan.slots[index].option].machine
+        _link_behind(nodes, index, nodes[size + 1 + node.machine].before)
+        node.length = 0
+        _renew_length(model, graph, index + 0)
+    update_times(model, graph, np.int64(0), size - 1)
+    # Skipping ahead lets every ban lapse.
+    totals.step += 1_000
+    totals.best_makespan, totals.best_step = 1 << 62, totals.step
+
+
+@inlined
+def _follows_stamped(model: Model, nodes: Array, index: int, stamp: int, forward: bool) -> bool:
+    node = nodes[index]
+    by_job, by_machine = (node.job_before, node.before) if forward else (node.job_after, node.after)
+    found = (nodes[by_job].stamp == stamp) | (nodes[by_machine].stamp == stamp)
+    if node.branches:
+        operation = model.operations[index]
+        first, end = operation.first_before, operation.end_before
+        if not forward:
+            first, end = operation.first_after, operation.end_after
+        for link in range(first, end):
+            found |= nodes[model.links[link]].stamp == stamp
+    return found
+
+
+@inlined
+def _reorder(model: Model, graph: Graph, index: int, goal: int) -> None:
+    """Carry an operation just past a position of the order, with everything on the way that depends on it."""
+    nodes, order, stamp = graph.nodes, graph.order, graph.totals[0].step
+    hole = np.int64(nodes[index].position)
+    step = 1 if goal > hole else -1
+    nodes[index].stamp, graph.spare[0], carried = stamp, index, 1
+    for position in range(hole + step, goal + step, step):
+        other = order[position]
+        if _follows_stamped(model, nodes, other, stamp, step > 0):
+            nodes[other].stamp, graph.spare[carried] = stamp, other
+            carried += 1
+        else:
+            order[hole], nodes[other].position = other, hole
+            hole += step
+    for rank in range(carried):
+        order[hole], nodes[graph.spare[rank]].position = graph.spare[rank], hole
+        hole += step
+
+
+@routine
+def apply_move(model: Model, graph: Graph, move: Record) -> None:
+    nodes, size, index = graph.nodes, len(graph.order), move.operation + 0
+    node = nodes[index]
+    old_after = np.int64(node.after)
+    nodes[node.before].after, nodes[node.after].before = node.after, node.before
+    _link_behind(nodes, index, move.behind)
+    node.option, node.machine = move.option, model.options[move.option].machine
+    first = last = np.int64(node.position)
+    if node.before < size and nodes[node.before].position > node.position:
+        last = np.int64(nodes[node.before].position)
+    elif node.after < size and nodes[node.after].position < node.position:
+        first = np.int64(nodes[node.after].position)
+    if first < last:
+        _reorder(model, graph, index, first + last - np.int64(node.position))
+    for other in index, old_after, np.int64(node.after):
+        if _renew_length(model, graph, other):
+            last = max(last, np.int64(nodes[other].position))
+    update_times(model, graph, first, last)

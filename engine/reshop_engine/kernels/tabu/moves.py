@@ -1,0 +1,184 @@
+"""The moves of one critical path, and their estimates: the longest path through the operations that a move touches."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reshop_engine.arrays import Model
+from reshop_engine.kernels.chance import below, uniform
+from reshop_engine.kernels.jit import inlined, routine
+from reshop_engine.kernels.tabu.graph import Graph, arc_place, job_head, job_tail, length_behind
+
+# Of a longer block, about this many inner operations are tried in a step.
+_INNER_TRIES = 12
+
+
+class Tactics(NamedTuple):
+    """`thrift` is what a second of added work counts in a move's estimate. A ban lasts from one to two tenures."""
+
+    thrift: float
+    arc_tenure: int
+    option_tenure: int
+    rest: int
+
+
+@inlined
+def _offer(graph: Graph, move: tuple[int, int, int], estimate: int, penalty: float, is_banned: bool) -> None:
+    score = estimate + penalty
+    if is_banned and estimate >= graph.totals[0].best_makespan:
+        kept, score = graph.moves[1], 0.0
+    else:
+        kept = graph.moves[0]
+    if score <= kept.score:
+        kept.ties = kept.ties + 1 if score == kept.score else 1
+        if kept.ties == 1 or below(graph.chance, kept.ties) == 0:
+            kept.score = score
+            kept.operation, kept.option, kept.behind = move
+
+
+@inlined
+def _growth(model: Model, graph: Graph, index: int, behind: int) -> int:
+    """How much longer a node's changeover would be behind another."""
+    if index >= len(graph.order):
+        return 0
+    return length_behind(model, graph.nodes, index, graph.nodes[index].option, behind) - graph.nodes[index].length
+
+
+@inlined
+def _offer_later(model: Model, graph: Graph, thrift: float, index: int, last: int, everywhere: bool) -> None:
+    """Move an operation behind the last of its block or, if `everywhere`, behind any on the way."""
+    nodes, step = graph.nodes, graph.totals[0].step
+    node = nodes[index]
+    changes_over = model.equipment[node.machine].changes_over
+    head, tail = job_head(model, nodes, index), job_tail(model, nodes, index)
+    successor = nodes[node.job_after]
+    # Nothing that the successor leads to has a longer tail than this, or starts sooner than that.
+    safe_tail, safe_start = (tail, 0) if node.branches else (successor.tail - successor.length, successor.end)
+    passed = node.after
+    saved = _growth(model, graph, passed, node.before) if changes_over else 0
+    end, longest, is_banned = nodes[node.before].end, 0, False
+    extra = saved
+    while passed != node.job_after:
+        other = nodes[passed]
+        if other.tail <= safe_tail and other.end - other.length >= safe_start:
+            return
+        end = max(end, job_head(model, nodes, passed)) + other.length + extra
+        extra = 0
+        longest = max(longest, end + job_tail(model, nodes, passed))
+        is_banned |= graph.banned_arcs[arc_place(passed, index)] > step
+        if everywhere or passed == last:
+            own = _growth(model, graph, index, passed) if changes_over else 0
+            theirs = _growth(model, graph, other.after, index) if changes_over else 0
+            estimate = max(end, head) + node.length + own + max(tail, nodes[other.after].tail + theirs)
+            move = np.int64(index), np.int64(node.option), np.int64(passed)
+            _offer(graph, move, max(longest, estimate), thrift * (saved + own + theirs), is_banned)
+        if passed == last:
+            return
+        passed = other.after
+
+
+@inlined
+def _offer_sooner(model: Model, graph: Graph, thrift: float, index: int, first: int, everywhere: bool) -> None:
+    """Move an operation ahead of the first of its block or, if `everywhere`, ahead of any on the way."""
+    nodes, step = graph.nodes, graph.totals[0].step
+    node = nodes[index]
+    changes_over = model.equipment[node.machine].changes_over
+    head, own_tail = job_head(model, nodes, index), job_tail(model, nodes, index)
+    predecessor = nodes[node.job_before]
+    safe_end, safe_tail = (head, 0) if node.branches else (predecessor.end - predecessor.length, predecessor.tail)
+    passed = node.before
+    saved = _growth(model, graph, node.after, passed) if changes_over else 0
+    tail, longest, is_banned = nodes[node.after].tail + saved, 0, False
+    while passed != node.job_before:
+        other = nodes[passed]
+        if other.end <= safe_end and other.tail - other.length >= safe_tail:
+            return
+        tail = max(tail, job_tail(model, nodes, passed)) + other.length
+        through_other = job_head(model, nodes, passed) + tail
+        is_banned |= graph.banned_arcs[arc_place(index, passed)] > step
+        if everywhere or passed == first:
+            own = _growth(model, graph, index, other.before) if changes_over else 0
+            theirs = _growth(model, graph, passed, index) if changes_over else 0
+            estimate = max(nodes[other.before].end, head) + node.length + own + max(own_tail, tail + theirs)
+            move = np.int64(index), np.int64(node.option), np.int64(other.before)
+            estimate = max(longest, through_other + theirs, estimate)
+            _offer(graph, move, estimate, thrift * (saved + own + theirs), is_banned)
+        if passed == first:
+            return
+        longest = max(longest, through_other)
+        passed = other.before
+
+
+@inlined
+def _offer_elsewhere(model: Model, graph: Graph, thrift: float, index: int) -> None:
+    """Move an operation to another machine, at each place that neither its head nor its tail rules out."""
+    nodes, size = graph.nodes, len(graph.order)
+    node, operation = nodes[index], model.operations[index]
+    head, tail = job_head(model, nodes, index), job_tail(model, nodes, index)
+    saved = -node.length
+    if model.equipment[node.machine].changes_over:
+        saved += _growth(model, graph, node.after, node.before)
+    for option in range(operation.first_option, operation.end_option):
+        run, machine = model.options[option].run, model.options[option].machine
+        if option == node.option or head + run + tail + thrift * (run + saved) > graph.moves[0].score:
+            continue
+        behind = graph.cursors[machine]
+        while behind < size and nodes[behind].end > head:
+            behind = nodes[behind].before
+        while nodes[behind].after < size and nodes[nodes[behind].after].end <= head:
+            behind = nodes[behind].after
+        graph.cursors[machine] = behind
+        changes_over = model.equipment[machine].changes_over
+        length = max(1, run + model.options[option].setup)
+        best_estimate, best_growth, best_behind = 1 << 62, 0, behind
+        while True:
+            ahead, theirs = nodes[behind].after, 0
+            if changes_over:
+                length, theirs = length_behind(model, nodes, index, option, behind), _growth(model, graph, ahead, index)
+            estimate = max(head, nodes[behind].end) + length + max(tail, nodes[ahead].tail + theirs)
+            if estimate < best_estimate or (estimate == best_estimate and uniform(graph.chance) < 0.5):
+                best_estimate, best_growth, best_behind = estimate, length + theirs, behind
+            if nodes[ahead].tail <= tail:
+                break
+            behind = ahead
+        is_banned = graph.banned_options[option] > graph.totals[0].step
+        move = np.int64(index), np.int64(option), np.int64(best_behind)
+        _offer(graph, move, best_estimate, thrift * (saved + best_growth), is_banned)
+
+
+@routine
+def find_moves(model: Model, graph: Graph, thrift: float, length: int) -> None:
+    """Judge the moves of the critical path, which is listed from its end back."""
+    nodes, path = graph.nodes, graph.path
+    for kept in graph.moves:
+        kept.score = np.inf
+    for machine in range(len(graph.cursors)):
+        graph.cursors[machine] = len(graph.order) + 1 + machine
+    top = length - 1
+    while top >= 0:
+        bottom = top
+        while bottom > 0 and nodes[path[bottom]].after == path[bottom - 1]:
+            bottom -= 1
+        first, last = path[top], path[bottom]
+        changes_over = model.equipment[nodes[first].machine].changes_over != 0
+        # Without changeovers only a new first or last operation can shorten a block, and not at the plan's edges.
+        opens = (
+            changes_over or top < length - 1 or nodes[first].end - nodes[first].length > nodes[nodes[first].before].end
+        )
+        closes = changes_over or bottom > 0
+        for place in range(top, bottom - 1, -1):
+            index = path[place]
+            if model.operations[index].end_option - model.operations[index].first_option > 1:
+                _offer_elsewhere(model, graph, thrift, index)
+            is_inner = bottom < place < top
+            if is_inner and top - bottom > _INNER_TRIES and below(graph.chance, top - bottom) >= _INNER_TRIES:
+                continue
+            everywhere = changes_over or (place == top and opens)
+            if place > bottom and (closes or everywhere):
+                _offer_later(model, graph, thrift, index, last, everywhere)
+            everywhere = changes_over or (place == bottom and closes)
+            if place < top and top - bottom > 1 and (opens or everywhere):
+                _offer_sooner(model, graph, thrift, index, first, everywhere)
+        top = bottom - 1

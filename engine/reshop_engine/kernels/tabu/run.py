@@ -1,0 +1,88 @@
+"""The tabu search loop."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from reshop_engine.arrays import NONE, Array, Model, Record
+from reshop_engine.kernels.chance import below, uniform
+from reshop_engine.kernels.jit import kernel, routine
+from reshop_engine.kernels.tabu.graph import Graph, apply_move, arc_place
+from reshop_engine.kernels.tabu.moves import Tactics, find_moves
+
+
+@routine
+def _trace_critical_path(model: Model, graph: Graph) -> int:
+    """Set the makespan, list one longest path from its end back, and return its length."""
+    nodes, size, totals = graph.nodes, len(graph.order), graph.totals[0]
+    totals.makespan, index, ties = 0, 0, 0
+    for machine in range(len(graph.cursors)):
+        last = np.int64(nodes[size + 1 + machine].before)
+        if last < size and nodes[last].end >= totals.makespan:
+            ties = ties + 1 if nodes[last].end == totals.makespan else 1
+            totals.makespan = nodes[last].end
+            if ties == 1 or below(graph.chance, ties) == 0:
+                index = last
+    length = 0
+    while index < size:
+        graph.path[length] = index
+        length += 1
+        node = nodes[index]
+        start, by_job = node.end - node.length, np.int64(node.job_before)
+        if node.branches:
+            for link in range(model.operations[index].first_before, model.operations[index].end_before):
+                if nodes[model.links[link]].through == start:
+                    by_job = model.links[link]
+        job_binds = nodes[by_job].through == start
+        if nodes[node.before].end == start and not (job_binds and uniform(graph.chance) < 0.5):
+            index = np.int64(node.before)
+        else:
+            index = by_job if job_binds else size
+    return length
+
+
+@routine
+def _ban_return(model: Model, graph: Graph, tactics: Tactics, move: Record) -> None:
+    nodes, step, index = graph.nodes, graph.totals[0].step, move.operation
+    node = nodes[index]
+    if move.option != node.option:
+        # Barring only the way back would let it wander from one idle machine to the next, to no effect.
+        until = step + tactics.rest + below(graph.chance, tactics.rest)
+        for option in range(model.operations[index].first_option, model.operations[index].end_option):
+            graph.banned_options[option] = max(graph.banned_options[option], until)
+        graph.banned_options[node.option] = until + tactics.option_tenure + below(graph.chance, tactics.option_tenure)
+        return
+    until = step + tactics.arc_tenure + below(graph.chance, tactics.arc_tenure)
+    passed = np.int64(index)
+    if move.behind < len(graph.order) and nodes[move.behind].position > node.position:
+        while passed != move.behind:
+            passed = np.int64(nodes[passed].after)
+            graph.banned_arcs[arc_place(index, passed)] = until
+    else:
+        while nodes[passed].before != move.behind:
+            passed = np.int64(nodes[passed].before)
+            graph.banned_arcs[arc_place(passed, index)] = until
+
+
+@kernel
+def tabu_search(model: Model, graph: Graph, tactics: Tactics, cancel: Array, steps: int) -> None:
+    """Take some steps, keeping the best sequence and options. Stops if the path leaves no move."""
+    totals = graph.totals[0]
+    for _ in range(steps):
+        length = _trace_critical_path(model, graph)
+        is_shorter = totals.makespan < totals.best_makespan
+        if is_shorter or (totals.makespan == totals.best_makespan and totals.work < totals.best_work):
+            totals.best_makespan, totals.best_work, totals.best_step = totals.makespan, totals.work, totals.step
+            for position in range(len(graph.order)):
+                index = graph.best.sequence[position] = graph.order[position]
+                slot = graph.best.slots[index]
+                slot.option, slot.crew = graph.nodes[index].option, NONE
+        if cancel[0]:
+            break
+        totals.step += 1
+        find_moves(model, graph, tactics.thrift, length)
+        move = graph.moves[0] if graph.moves[0].score < np.inf else graph.moves[1]
+        if move.score == np.inf:
+            break
+        _ban_return(model, graph, tactics, move)
+        apply_move(model, graph, move)

@@ -1,0 +1,65 @@
+"""How much searching is left, in seconds or in moves."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+
+from reshop_engine.arrays import Array
+
+# Kernels cannot read the clock, so they are called for about this long at a time.
+_SLICE_SECONDS = 0.004
+_COUNTED_SLICE = 1_000
+
+
+class Budget:
+    """Shared by the threads of one search. It is spent when its time is up, its moves are used or it is cancelled."""
+
+    def __init__(self, seconds: float, moves: float, cancel: Array) -> None:
+        self.cancel = cancel
+        self.seconds = seconds
+        self.moves = moves
+        self._began = time.perf_counter()
+        self._used = 0
+
+    @property
+    def progress(self) -> float:
+        """The share that is spent."""
+        if self.cancel[0] or self.seconds <= 0 or self.moves <= 0:
+            return 1.0
+        return max((time.perf_counter() - self._began) / self.seconds, self._used / self.moves)
+
+    def spend(self, moves: int) -> None:
+        self._used += moves
+
+    def finish(self) -> None:
+        self.moves = 0
+
+    def allows(self, seconds: float, until: float = 1.0) -> bool:
+        """Whether a step this long, which cannot be cut short, would end within a share of the budget."""
+        return self.progress < until and self.progress + seconds / self.seconds < 1
+
+    def in_moves(self, moves_a_second: float) -> float:
+        """Roughly how many moves the whole budget buys at a given speed."""
+        return min(self.moves, self.seconds * moves_a_second)
+
+
+class Slicer:
+    """Calls a kernel for a few milliseconds at a time or, where there is no deadline, for a fixed number of moves."""
+
+    def __init__(self, budget: Budget, size: int) -> None:
+        self._budget = budget
+        self._is_timed = budget.seconds < math.inf
+        self._moves = max(1, 20_000 // (size + 100)) if self._is_timed else _COUNTED_SLICE
+
+    def run(self, kernel: Callable[[int], object], most: float) -> int:
+        """Returns the number of moves that the kernel was asked for."""
+        moves = math.ceil(min(self._moves, most))
+        began = time.thread_time()
+        kernel(moves)
+        if self._is_timed and moves == self._moves:
+            # The thread's own time, because waiting for the GIL would otherwise shrink the slices to nothing.
+            self._moves = math.ceil(moves * min(2.0, _SLICE_SECONDS / max(time.thread_time() - began, 1e-6)))
+        self._budget.spend(moves)
+        return moves

@@ -1,0 +1,75 @@
+"""A swarm over priority keys, decoded by insertion, with a local search's result written back into each particle.
+
+A position is a key for each operation (its start, in typical operations from now) and then an offset for each order.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from reshop_engine.arrays import NONE, Array
+from reshop_engine.search.builder import Candidate, free_requests
+from reshop_engine.search.swarm import Swarm
+from reshop_engine.search.team import Team, Worker
+
+_RADIUS = 1.0
+_FREE_MACHINE_SHARE = 0.1
+_FIRST_THRIFTS = 0.3, 3.0, 1.0, 0.1
+_THRIFT_RANGE = 0.02, 20.0
+_THRIFT_DRIFT = 0.8
+
+
+class Found(NamedTuple):
+    """A plan, and how dearly the search that found it counted added work.
+
+    Shops whose machines are all full want a high price and others a low one, so it is inherited with the plan.
+    """
+
+    candidate: Candidate
+    thrift: float
+
+
+Polish = Callable[[Worker, Found], Candidate]
+
+
+def fly(team: Team, seeds: list[Candidate], particles: int, polish: Polish, until: float = 1.0) -> Candidate:
+    """Start the particles from the seeds, in turn, and return the best that they find."""
+    count = max(particles, len(team.workers))
+    firsts = [Found(seeds[rank % len(seeds)], _FIRST_THRIFTS[rank % len(_FIRST_THRIFTS)]) for rank in range(count)]
+    swarm = Swarm[Found]([_position(team, first.candidate) for first in firsts], _RADIUS)
+
+    def work(worker: Worker) -> None:
+        while team.has_time(until):
+            particle = swarm.take(worker.generator)
+            own, leading = particle.best_found, swarm.leader.best_found
+            if own is None or leading is None:
+                found = firsts[particle.number]
+            else:
+                thrift = (own, leading)[worker.generator.integers(2)].thrift
+                thrift = float(np.clip(thrift * worker.generator.lognormal(0, _THRIFT_DRIFT), *_THRIFT_RANGE))
+                found = Found(team.build(_decode, team, worker, particle.position, own, leading), thrift)
+            candidate = polish(worker, found) if found.candidate.cost < math.inf else found.candidate
+            position = _position(team, candidate) if candidate.cost < math.inf else particle.best_position
+            swarm.give_back(particle, candidate.cost, Found(candidate, found.thrift), position)
+            team.offer(candidate)
+
+    team.run(work)
+    return (swarm.leader.best_found or firsts[0]).candidate
+
+
+def _position(team: Team, candidate: Candidate) -> Array:
+    keys = (candidate.plan.slots["start"] - team.model.now) / team.routes.typical_work
+    return np.concatenate([keys, np.zeros(len(team.model.orders))])
+
+
+def _decode(team: Team, worker: Worker, position: Array, own: Found, leading: Found) -> Candidate:
+    """Each operation takes its machine from the particle's best plan or the swarm's; a few choose afresh."""
+    requests = free_requests(position[: team.size] + position[team.size :][team.model.operations["order"]])
+    parent, afresh = worker.generator.random((2, team.size))
+    options = [found.candidate.plan.slots["option"] for found in (own, leading)]
+    requests["option"] = np.where(afresh < _FREE_MACHINE_SHARE, NONE, np.where(parent < 0.5, *options))
+    return worker.builder.insert(team.freeze.imposed_on(requests), thrift=1.0)

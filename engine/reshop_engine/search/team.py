@@ -1,0 +1,84 @@
+"""The threads of one search, and the best plan that any of them has found."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+
+import numpy as np
+
+from reshop_engine.search.annealer import Annealer
+from reshop_engine.search.bound import least_cost
+from reshop_engine.search.budget import Budget
+from reshop_engine.search.builder import Builder, Candidate, cheapest
+from reshop_engine.search.rules import Dispatcher
+from reshop_engine.search.start import Start
+from reshop_engine.search.tabu import TabuSearch
+
+
+class Team:
+    def __init__(self, start: Start, budget: Budget, seed: int, threads: int) -> None:
+        self.routes, self.freeze, self.budget = start.routes, start.freeze, budget
+        self.model = start.freeze.locked(start.routes.model, start.candidate.plan)
+        self.size = len(self.model.operations)
+        self.least_cost = least_cost(start.routes)
+        self.workers = [Worker(self, np.random.default_rng([seed, thread])) for thread in range(threads)]
+        self.best = start.candidate
+        self._lock = threading.Lock()
+        self._longest_build = 0.0
+        self.offer(self.best)
+
+    def offer(self, candidate: Candidate) -> None:
+        with self._lock:
+            self.best = cheapest(self.best, candidate)
+        if self.best.cost <= self.least_cost * (1 + 1e-12) + 1e-9:
+            self.budget.finish()
+
+    def has_time(self, until: float) -> bool:
+        """Whether to build another plan, before a share of the budget is spent."""
+        return self.budget.allows(self._longest_build, until)
+
+    def build(self, make: Callable[..., Candidate], *arguments: object) -> Candidate:
+        """Make a whole plan, and charge the budget what that takes in moves."""
+        began = time.thread_time()
+        candidate = make(*arguments)
+        self._longest_build = max(self._longest_build, time.thread_time() - began)
+        self.budget.spend(30 + self.size // 4)
+        return candidate
+
+    def run(self, work: Callable[[Worker], None]) -> None:
+        with ThreadPoolExecutor(len(self.workers), thread_name_prefix="reshop-search") as pool:
+            others = [pool.submit(work, worker) for worker in self.workers[1:]]
+            try:
+                work(self.workers[0])
+            except BaseException:
+                # Ctrl-C reaches only this thread, and the pool waits for the others.
+                self.budget.finish()
+                raise
+            for other in others:
+                other.result()
+
+
+class Worker:
+    """One thread's random numbers and scratch arrays."""
+
+    def __init__(self, team: Team, generator: np.random.Generator) -> None:
+        self.generator = generator
+        self.builder = Builder(team.model, team.budget.cancel)
+        # Not the team itself: a cycle would keep every array alive until the garbage collector next looks.
+        self._routes, self._freeze, self._budget = team.routes, team.freeze, team.budget
+
+    @cached_property
+    def dispatcher(self) -> Dispatcher:
+        return Dispatcher(self.builder, self._routes, self._freeze)
+
+    @cached_property
+    def annealer(self) -> Annealer:
+        return Annealer(self.builder, self._routes, self._budget, self.generator)
+
+    @cached_property
+    def tabu(self) -> TabuSearch:
+        return TabuSearch(self.builder, self._budget, self.generator)
