@@ -149,7 +149,7 @@ def _relocate(model: Model, state: Annealing, mix: Mix, index: int, exchanges: b
     if not (exchanges or joins_family or option == slots[index].option):
         return _add(state, 0, index, place, slots[sequence[min(place, len(sequence) - 1)]].start, option)
     place = _next_on(model, state, place, step, machine, operation.family if joins_family and not exchanges else NONE)
-    if place in (NONE, position):
+    if place < 0 or place == position:
         return 0
     other = sequence[place] + 0
     if not exchanges:
