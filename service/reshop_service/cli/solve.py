@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,10 +23,10 @@ _OUTPUT_SUFFIXES = (".json", ".csv", ".xlsx", ".html")
 @click.command()
 @click.argument("file", type=INPUT)
 @option("--budget", type=AMOUNT, default=1.0, metavar="SECONDS", help="Time for construction and search.")
-@option("--iterations", type=click.IntRange(0, 10**15), metavar="N", help="Search moves, in place of the budget.")
+@option("--iterations", type=click.IntRange(0, 10**12), metavar="N", help="Search moves, in place of the budget.")
 @option("--seed", type=click.IntRange(0, 2**63 - 1), default=0, metavar="N", help="With --iterations, fixes the plan.")
 @option("--threads", type=click.IntRange(1, 256), default=2, metavar="N", help="Searches run side by side.")
-@option("--algorithm", type=click.Choice(["hybrid", "insertion", "gcpso", "paper"]), default="hybrid", help="Method.")
+@option("--algorithm", type=click.Choice(["hybrid", "insertion", "gcpso", "paper"]), default="hybrid")
 @option("--previous", type=INPUT, metavar="SCHEDULE", help="The plan to start from and stay close to.")
 @option("--json", "as_json", is_flag=True, help="Print the schedule as JSON in place of the summary.")
 @option("-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="Write .json, .csv, .xlsx or .html.")
@@ -37,6 +39,7 @@ def command(
     FILE is a problem in JSON, an .xlsx workbook, a folder of CSV files, one routing table in CSV, or a benchmark
     (.fjs, OR-Library .txt).
     """
+    _collect_garbage_seldom()
     from reshop_service.files import read_problem
     from reshop_service.files.summary import summary
 
@@ -54,6 +57,12 @@ def command(
         click.echo(f"Wrote {output}", err=True)
     elif not as_json:
         click.echo("\nFor the whole plan, add --json or -o plan.xlsx (or .csv, .html, .json).")
+
+
+def _collect_garbage_seldom() -> None:
+    """Nearly all that this command creates lives until it ends, and scanning that takes a fifth of a short run."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _check_output(output: Path, file: Path) -> None:
