@@ -182,6 +182,7 @@ def test_all_faults_are_reported_together(desk):
         (f"{SHORT},due\nA,1,M,5,9999-12-31\n", "the year must be"),
         (f'{SHORT},remark\nA,1,M,5,"rush\nB,1,M,5,\n', "row 2: a quotation mark"),
         (f"{SHORT},due\nA,1,M,5,\nB,1,M,5,\nC,1,M,1", "row 4: the file ends in the middle"),
+        (f"{SHORT},qty\nA,1,M,5,\nB,1,M,12,5,\n", "row 3: more cells than the header"),
         (f"{SHORT}\n", "found no routings"),
         ("Dear planner\n", "found no header row"),
         (f"{SHORT}\nA,1,Станок,5\n".encode("cp1251"), "line 2: not valid utf-8 text"),

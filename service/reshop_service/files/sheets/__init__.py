@@ -1,7 +1,7 @@
 """Problems in spreadsheets.
 
-Files become sheets of cells (`csv_files`, `workbooks`), sheets become tables with known columns (`tables`), cells
-become values (`rows`), and values become a problem (`assembly`). Faults are gathered on the way and told together.
+Files become sheets of cells (`csv_files`, `workbooks`), sheets become tables with known columns (`identity`,
+`tables`), cells become values (`rows`), and values become a problem (`assembly`). Faults are gathered on the way.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""From sheets to tables: which sheet is which table, which of its columns are read, and which rows hold data."""
+"""From sheets to tables: which columns are read, and which rows hold data."""
 
 from __future__ import annotations
 
@@ -8,13 +8,12 @@ from dataclasses import dataclass, field
 from reshop_service.files.options import ReadOptions
 from reshop_service.files.sheets import headers
 from reshop_service.files.sheets.grid import Line, Sheet
-from reshop_service.files.sheets.headers import Column, key, words
+from reshop_service.files.sheets.headers import Column, key
+from reshop_service.files.sheets.identity import identify
 from reshop_service.files.sheets.numbers import UNITS
 from reshop_service.files.sheets.report import Report
-from reshop_service.files.sheets.vocabulary import LAYOUTS
+from reshop_service.files.sheets.vocabulary import LAYOUTS, missing_columns
 
-_KNOWN_BY_THEIR_COLUMNS = ("routings", "orders", "shifts", "changeovers", "downtime", "machines")
-_INSTRUCTIONS = {"help", "readme", "notes", "instructions"}
 _REMARK = re.compile(
     r"((grand |sub)?totals?|sum|summe|gesamt|gesamtsumme)( *:.*| \(.*)?$|(exported|generated|printed|created|source)"
     r"(:| (on|by|at|from|in) | \d)|page \d|end of |\(?\d+ (rows?|records?)\b|#( |$)|[-=_*` ]{3,}$",
@@ -35,10 +34,8 @@ class Table:
 
 
 def find_tables(sheets: list[Sheet], options: ReadOptions, report: Report) -> list[Table]:
-    sheets = [sheet for sheet in sheets if sheet.lines and not headers.is_ignored(sheet.name, options)]
-    chosen = {"routings": sheets[0]} if len(sheets) == 1 else _identify(sheets, options, report)
     tables = []
-    for kind, sheet in chosen.items():
+    for kind, sheet in identify(sheets, options, report).items():
         found = headers.find_header(kind, sheet, options)
         if kind == "settings" and not (found and len({column.field for column in found[1]}) > 1):
             tables += _settings(sheet, options, report)
@@ -53,66 +50,6 @@ def find_tables(sheets: list[Sheet], options: ReadOptions, report: Report) -> li
         if theirs not in used:
             report.fault(f"--column: no table that takes {ours} has a column {theirs!r}")
     return tables
-
-
-def _identify(sheets: list[Sheet], options: ReadOptions, report: Report) -> dict[str, Sheet]:
-    chosen: dict[str, Sheet] = {}
-    rest = []
-    named = sorted(((_named(sheet.name), sheet) for sheet in sheets), key=lambda pair: pair[0][0])
-    best: dict[str, int] = {}
-    for (rank, kind), sheet in named:
-        if not kind or best.setdefault(kind, rank) < rank:
-            rest.append(sheet)
-        elif chosen.setdefault(kind, sheet) is not sheet:
-            report.fault(f"{chosen[kind].place} and {sheet.place} could both be the {kind}; give --ignore for one")
-    if "routings" not in chosen and "orders" in chosen and _fit("routings", chosen["orders"], options):
-        chosen["routings"] = chosen.pop("orders")
-    by_name = set(chosen)
-    for sheet in rest:
-        kind = max(_KNOWN_BY_THEIR_COLUMNS, key=lambda kind: _fit(kind, sheet, options))
-        if kind in by_name or not _fit(kind, sheet, options):
-            if key(sheet.name) not in _INSTRUCTIONS:
-                report.note(f"{sheet.place}: not read; the tables are named {', '.join(LAYOUTS)}")
-        elif chosen.setdefault(kind, sheet) is sheet:
-            report.note(f"{sheet.place}: read as the {kind}, going by its columns")
-        else:
-            report.fault(f"{chosen[kind].place} and {sheet.place} could both be the {kind}; give --ignore for one")
-    if "machines" not in chosen and "resources" in chosen and not _has_needs(chosen.get("routings"), options):
-        chosen["machines"] = chosen.pop("resources")
-    return chosen
-
-
-def _named(name: str) -> tuple[int, str]:
-    """The table that a file's or sheet's name stands for: rank 0 if it is the whole name, 1 if it is part of it."""
-    said = words(name)
-    runs = ["".join(said[start:end]) for end in range(len(said), 0, -1) for start in range(end)]
-    for run in runs:
-        for kind, layout in LAYOUTS.items():
-            # "Shop" on its own is the settings, but it is also in names such as "shop export".
-            if run in map(key, [kind, *layout.synonyms.split(",")]) and (run == runs[0] or run != "shop"):
-                return int(run != runs[0]), kind
-    return 2, ""
-
-
-def _fit(kind: str, sheet: Sheet, options: ReadOptions) -> int:
-    """How many of the table's columns a sheet has; 0 if it lacks one that matters or is mostly something else."""
-    line, columns = headers.find_header(kind, sheet, options) or (sheet.lines[0], [])
-    fields = {column.field for column in columns}
-    known = len({column.position for column in columns})
-    mostly = kind == "routings" or known >= max(2, 0.6 * sum(cell is not None for cell in line.cells))
-    return known if mostly and not _missing(kind, fields) else 0
-
-
-def _has_needs(routings: Sheet | None, options: ReadOptions) -> bool:
-    found = routings and headers.find_header("routings", routings, options)
-    return bool(found and any(column.field == "needs" for column in found[1]))
-
-
-def _missing(kind: str, fields: set[str]) -> list[tuple[str, ...]]:
-    needed: list[tuple[str, ...]] = [(name,) for name, column in LAYOUTS[kind].fields.items() if column.required]
-    if kind == "routings":
-        needed += [("order", "part"), ("operation", "sequence"), ("run_minutes", "unit_minutes")]
-    return [choice for choice in needed if fields.isdisjoint(choice)]
 
 
 def _table(
@@ -141,7 +78,7 @@ def _table(
             )
         else:
             unread.append(name)
-    for choice in _missing(kind, set(table.columns)):
+    for choice in missing_columns(kind, set(table.columns)):
         table.complete = False
         report.fault(f"{place}: no column for {' or '.join(choice)}; name it with --column 'YOUR HEADER={choice[0]}'")
     if guessed := [column for column in table.columns.values() if column.rank >= 2 and column.field != "time_unit"]:
@@ -166,7 +103,8 @@ def _pair_date_and_time(table: Table, first: Column, second: Column) -> bool:
 
 def _data_lines(table: Table, header: Line, report: Report) -> list[Line]:
     width = max(position for position, cell in enumerate(header.cells) if cell is not None) + 1
-    lines = []
+    below = [len(line.cells) for line in table.sheet.lines if line.number > header.number]
+    usual_width, lines = max(len(header.cells), min(below, default=0)), []
     for line in table.sheet.lines:
         if line.number <= header.number or line.cells[:width] == header.cells[:width]:
             continue
@@ -176,7 +114,7 @@ def _data_lines(table: Table, header: Line, report: Report) -> list[Line]:
         first = next(cell for cell in line.cells if cell is not None)
         if isinstance(first, str) and _REMARK.match(first) and not _looks_like_data(table, line, first):
             report.note(f"{place}: skipped as a total or a remark ({first[:40]!r})")
-        elif table.sheet.separator and any(line.cells[width:]):
+        elif table.sheet.separator and (any(line.cells[width:]) or _splits_a_number(table, line, usual_width)):
             separator = table.sheet.separator
             report.fault(f"{place}: more cells than the header has; put quotes around a value with {separator!r} in it")
         else:
@@ -184,12 +122,21 @@ def _data_lines(table: Table, header: Line, report: Report) -> list[Line]:
     return lines
 
 
+def _splits_a_number(table: Table, line: Line, usual_width: int) -> bool:
+    """An unquoted 12,5 pushes the later cells along, which shows only as one more if the last is blank."""
+    if table.sheet.separator != "," or len(line.cells) <= usual_width:
+        return False
+    fields = LAYOUTS[table.kind].fields
+    starts = [column.position for name, column in table.columns.items() if fields[name].kind == "duration"]
+    return any(f"{line.cell(start)}{line.cell(start + 1)}".isdigit() for start in starts)
+
+
 def _looks_like_data(table: Table, line: Line, first: str) -> bool:
     """An order may be called "Total". A row of totals lacks what a real one needs."""
     fields = LAYOUTS[table.kind].fields
     filled = {name for name, column in table.columns.items() if line.cell(column.position) is not None}
     ids = [name for name in filled if fields[name].kind == "id"]
-    return len(ids) > 1 and not _missing(table.kind, filled) and bool(first.strip("-=_* "))
+    return len(ids) > 1 and not missing_columns(table.kind, filled) and bool(first.strip("-=_* "))
 
 
 def _take_units(table: Table, line: Line) -> bool:
@@ -197,9 +144,8 @@ def _take_units(table: Table, line: Line) -> bool:
     fields = LAYOUTS[table.kind].fields
     keys = [column for name, column in table.columns.items() if fields[name].kind == "id"]
     units = {name: UNITS.get(key(str(line.cell(column.position)))) for name, column in table.columns.items()}
-    if any(line.cell(column.position) not in (None, "-") for column in keys) or re.search(
-        r"[0-9]", "".join(map(str, line.cells))
-    ):
+    has_ids = any(line.cell(column.position) not in (None, "-") for column in keys)
+    if has_ids or any(char.isdigit() for cell in line.cells for char in str(cell)):
         return False
     for name, unit in units.items():
         table.columns[name] = table.columns[name]._replace(unit=unit or table.columns[name].unit)

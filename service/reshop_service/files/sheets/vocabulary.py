@@ -182,3 +182,11 @@ LAYOUTS = {
         },
     ),
 }
+
+
+def missing_columns(kind: str, fields: set[str]) -> list[tuple[str, ...]]:
+    """What a table with these fields lacks, each as the columns of which one would do."""
+    needed: list[tuple[str, ...]] = [(name,) for name, column in LAYOUTS[kind].fields.items() if column.required]
+    if kind == "routings":
+        needed += [("order", "part"), ("operation", "sequence"), ("run_minutes", "unit_minutes")]
+    return [choice for choice in needed if fields.isdisjoint(choice)]
