@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import signal
 import sys
 import tempfile
 import time
@@ -18,10 +19,12 @@ from reshop_service.demo import processes
 class WorkerProcess:
     """Of the caller's RESHOP_* variables it gets none, since those may be meant for another broker."""
 
+    program: Sequence[str] = sys.executable, "-m", "reshop_service"
+
     def __init__(self, arguments: Sequence[str], variables: Mapping[str, str] | None = None) -> None:
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("RESHOP_")}
         self._output = tempfile.TemporaryFile("ab+")  # noqa: SIM115
-        command = [sys.executable, "-m", "reshop_service", "serve", "--log-format", "json", *arguments]
+        command = [*self.program, "serve", "--log-format", "json", *arguments]
         environment = {**inherited, **(variables or {})}
         self.process = processes.start(command, env=environment, stdout=self._output, stderr=self._output)
 
@@ -49,6 +52,8 @@ class WorkerProcess:
         return [json.loads(line) for line in self.output().split("\n")[:-1] if line.startswith('{"')]
 
     def last_words(self) -> str:
+        if (code := self.process.poll() or 0) < 0:
+            return f"it was ended by {signal.Signals(-code).name}"
         return (self.output().strip().splitlines() or ["it printed nothing"])[-1].removeprefix("Error: ")
 
     @property

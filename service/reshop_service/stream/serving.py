@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import faulthandler
 import gc
 import logging
 import signal
@@ -26,6 +27,8 @@ _GC_THRESHOLDS = 100_000, 20, 20
 
 def serve(settings: Settings, listen: str, token: str | None) -> None:
     """Returns after SIGTERM or SIGINT. Raises InputError for bad settings, and StreamError if it cannot go on."""
+    # A crash in compiled code would otherwise end the process without a word.
+    faulthandler.enable()
     quieten_libraries()
     sys.setswitchinterval(_GIL_SWITCH_SECONDS)
     gc.set_threshold(*_GC_THRESHOLDS)
