@@ -44,9 +44,10 @@ def test_repairs_are_sound(seed):
 def test_searched_plans_are_sound_and_never_worse_than_the_repair(algorithm, seed):
     for problem, previous, schedule in replans(seed, lambda *state: search(*state, seed, algorithm)):
         assert_sound(problem, schedule, previous)
-        repaired = repair(problem, previous)
-        assert schedule.kpis.cost <= repaired.kpis.cost * (1 + 1e-9)
-        assert schedule.unscheduled == repaired.unscheduled
+        if algorithm != "insertion":  # the bare heuristic is only one of the ways that a repair tries
+            repaired = repair(problem, previous)
+            assert schedule.kpis.cost <= repaired.kpis.cost * (1 + 1e-9)
+            assert schedule.unscheduled == repaired.unscheduled
 
 
 @examples(60)

@@ -15,7 +15,7 @@ from reshop_engine.explanation.chain import Stretch, chain
 from reshop_schemas import InputError, Problem, Schedule
 from reshop_schemas.base import Model
 
-__all__ = ["Explanation", "Link", "explain"]
+__all__ = ["Explainer", "Explanation", "Link", "explain"]
 
 
 class Link(Model):
@@ -67,34 +67,45 @@ def explain(problem: Problem, schedule: Schedule, order_id: str) -> Explanation:
     Where the routing branches, the branch that is through last is followed. Raises `InputError` for an order that
     the problem lacks, or that is neither planned, unscheduled nor complete.
     """
-    book = Book(problem)
-    order = book.orders.get(order_id)
-    if order is None:
-        raise InputError(f"there is no order {order_id!r} in shop {problem.shop.id!r}")
-    heading = {"order": order_id, "since": to_instant(book.now), "due": order.due}
-    if reasons := [entry.reason for entry in schedule.unscheduled if entry.order == order_id]:
-        return Explanation(**heading, summary=f"{order_id} is not planned: {'; '.join(reasons)}")
-    if all(step.done_at is not None for step in book.routes[order_id]):
-        return Explanation(**heading, summary=f"{order_id} is complete.")
-    timeline = Timeline(book, schedule)
-    last = timeline.order_ends().get(order_id)
-    if last is None:
-        raise InputError(f"order {order_id!r} is not in revision {schedule.revision} of the schedule")
-    stretches = chain(timeline, last)
-    seconds: Counter[str] = Counter()
-    for stretch in stretches:
-        seconds[stretch.kind] += stretch.end - stretch.start
-    due = to_second(order.due) if order.due else None
-    alike = groupby(stretches, key=lambda stretch: (stretch.step, stretch.kind, stretch.resource))
-    return Explanation(
-        **heading,
-        end=to_instant(last.end),
-        late_minutes=0 if due is None else max(0, last.end - due) / 60,
-        total_minutes=(last.end - book.now) / 60,
-        summary=wording.summary(order_id, book.now, last.end, due, stretches),
-        totals={kind: total / 60 for kind, total in seconds.most_common()},
-        links=tuple(_link(list(run)) for _, run in alike),
-    )
+    return Explainer(problem, schedule).explain(order_id)
+
+
+class Explainer:
+    """For explaining many orders of one schedule: reading the schedule is most of the work, and is done once."""
+
+    def __init__(self, problem: Problem, schedule: Schedule) -> None:
+        self._timeline = Timeline(Book(problem), schedule)
+        self._last_rows = self._timeline.order_ends()
+
+    def explain(self, order_id: str) -> Explanation:
+        timeline = self._timeline
+        book, schedule = timeline.book, timeline.schedule
+        order = book.orders.get(order_id)
+        if order is None:
+            raise InputError(f"there is no order {order_id!r} in shop {book.problem.shop.id!r}")
+        heading = {"order": order_id, "since": to_instant(book.now), "due": order.due}
+        if reasons := [entry.reason for entry in schedule.unscheduled if entry.order == order_id]:
+            return Explanation(**heading, summary=f"{order_id} is not planned: {'; '.join(reasons)}")
+        if all(step.done_at is not None for step in book.routes[order_id]):
+            return Explanation(**heading, summary=f"{order_id} is complete.")
+        last = self._last_rows.get(order_id)
+        if last is None:
+            raise InputError(f"order {order_id!r} is not in revision {schedule.revision} of the schedule")
+        stretches = chain(timeline, last)
+        seconds: Counter[str] = Counter()
+        for stretch in stretches:
+            seconds[stretch.kind] += stretch.end - stretch.start
+        due = to_second(order.due) if order.due else None
+        alike = groupby(stretches, key=lambda stretch: (stretch.step, stretch.kind, stretch.resource))
+        return Explanation(
+            **heading,
+            end=to_instant(last.end),
+            late_minutes=0 if due is None else max(0, last.end - due) / 60,
+            total_minutes=(last.end - book.now) / 60,
+            summary=wording.summary(order_id, book.now, last.end, due, stretches),
+            totals={kind: total / 60 for kind, total in seconds.most_common()},
+            links=tuple(_link(list(run)) for _, run in alike),
+        )
 
 
 def _link(run: list[Stretch]) -> Link:
