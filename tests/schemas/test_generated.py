@@ -82,4 +82,4 @@ def official_parser():
 def test_the_official_parser_accepts_the_asyncapi_document(official_parser):
     document = (SCHEMAS / "asyncapi.yaml").read_text()
     assert official_parser(document) == {"errors": [], "messages": len(EVENTS_IN) + len(EVENTS_OUT) + 1}
-    assert official_parser(document.replace("action: receive", "action: listen"))["errors"]
+    assert official_parser(document.partition("info:")[0])["errors"]

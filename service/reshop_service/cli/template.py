@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import date
 from pathlib import Path
 
 import click
@@ -38,7 +37,7 @@ def _files(target: Path, zone: str) -> dict[Path, bytes]:
     from reshop_service.files.table_writers import csv_bytes, workbook_bytes
     from reshop_service.files.template import HELP, single_table, template_tables
 
-    tables = template_tables(date.today(), zone)
+    tables = template_tables(zone)
     if target.suffix.lower() == ".xlsx":
         return {target: workbook_bytes(tables | {"help": HELP})}
     if target.suffix.lower() == ".csv":

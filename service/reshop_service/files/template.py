@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
 from reshop_service.files.table_writers import Rows
 
@@ -24,12 +25,14 @@ HELP: Rows = [
 ]
 
 
-def template_tables(today: date, zone: str) -> dict[str, Rows]:
-    """A week's work that starts on the Monday after `today`."""
-    monday = today + timedelta(days=7 - today.weekday())
+def template_tables(zone: str) -> dict[str, Rows]:
+    """Work for the next five working days. It starts in the past, since the service refuses events from the future."""
+    today = datetime.now(ZoneInfo(zone)).date()
+    week = [today + timedelta(days=ahead) for ahead in range(7)]
+    working_days = [one for one in week if one.weekday() < 5]
 
     def day(offset: int) -> date:
-        return monday + timedelta(days=offset)
+        return working_days[offset]
 
     def at(offset: int, hour: int) -> datetime:
         return datetime.combine(day(offset), time(hour))
@@ -82,7 +85,7 @@ def template_tables(today: date, zone: str) -> dict[str, Rows]:
             ["Lathe 1 + Lathe 2", "brass", "steel", 25],
         ],
         "downtime": [["resource", "start", "end"], ["Lathe 1", at(0, 13), at(0, 15)]],
-        "settings": [["setting", "value"], ["shop", "my-shop"], ["timezone", zone], ["now", at(0, 6)]],
+        "settings": [["setting", "value"], ["shop", "my-shop"], ["timezone", zone], ["now", today]],
     }
 
 

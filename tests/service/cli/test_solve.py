@@ -1,11 +1,13 @@
 import csv
 import json
 import os
+import re
 import subprocess
 import sys
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 
+import click
 import pytest
 from click.testing import CliRunner
 from openpyxl import load_workbook
@@ -140,13 +142,16 @@ def test_compiling_is_announced_apart_from_the_output(monkeypatch):
 
 
 def test_the_workbook_and_the_folder_template_are_one_problem_that_is_planned_whole():
+    # In this zone it is about noon, so the day cannot change between the two.
+    zone = f"Etc/GMT{datetime.now(UTC).hour - 12:+}"
     for target in "shop.xlsx", "shop":
-        run("template", target, "--timezone", "America/Chicago")
+        run("template", target, "--timezone", zone)
         result = solve(target, "--json")
         plan = json.loads(result.stdout)
         assert (len(plan["operations"]), plan["unscheduled"], plan["warnings"]) == (9, [], [])
         assert "Note" not in result.stderr
     workbook = read_problem(Path("shop.xlsx"))
+    assert workbook.now < datetime.now(UTC)
     assert workbook == read_problem(Path("shop"))
 
 
@@ -162,6 +167,16 @@ def test_a_template_does_not_overwrite_unasked():
     assert Path("shop.xlsx").read_text() == "mine"
     run("template", "--force")
     assert "routings" in load_workbook("shop.xlsx").sheetnames
+
+
+def test_the_manual_names_every_option():
+    def flags(command):
+        yield from (flag for option in command.params for flag in option.opts if flag.startswith("--"))
+        for name in command.list_commands(None) if isinstance(command, click.Group) else ():
+            yield from flags(command.get_command(None, name))
+
+    manual = (EXAMPLE.parents[1] / "docs" / "commands.md").read_text()
+    assert set(flags(main)) - set(re.findall(r"--[a-z-]+", manual)) == set()
 
 
 def test_help_loads_no_large_library():
