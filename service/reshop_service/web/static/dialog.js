@@ -40,7 +40,7 @@ export function ask({ title, note, fields, switchOn, verb, submit }) {
   });
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
-    confirm.disabled = true;
+    Object.assign(confirm, { disabled: true, textContent: "Working…" });
     show(alert);
     try {
       await submit(values());
@@ -48,7 +48,7 @@ export function ask({ title, note, fields, switchOn, verb, submit }) {
     } catch (error) {
       show(alert, error.message);
     }
-    confirm.disabled = false;
+    Object.assign(confirm, { disabled: false, textContent: verb });
   });
   cancel.addEventListener("click", () => dialog.close());
   fill();

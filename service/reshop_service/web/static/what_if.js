@@ -88,8 +88,11 @@ function readSpan({ zone }, values) {
 }
 
 export function listenToWhatIf(planner) {
+  let warmUp;
   onAction("what-if", () => {
     const plan = planner.newest;
+    // The server's first what-if takes seconds to start, which can pass while the form is being filled in.
+    warmUp ??= call(pagePath(plan.shop, "what-if"), { body: [] }).catch(() => {});
     const context = { plan, now: planner.chart.now, scenario: planner.trial?.scenario ?? [] };
     const possible = { breakdown: true, overtime: plan.calendars.size, newOrder: plan.orders.size };
     const kinds = Object.entries(QUESTIONS)
