@@ -17,8 +17,9 @@ export function axisTiers(viewport, zone) {
   if (clockStep) return { major: every(DAY, date), minor: every(clockStep, (instant) => zone.clock(instant)) };
   const monthStep = MONTH_STEPS.find((step) => pixels(step * 720 * HOUR) >= 70) ?? 12;
   const major = { ticks: zone.monthTicks(from, to, monthStep), name: (instant) => zone.month(instant) };
-  if (pixels(DAY) >= 46) return { major, minor: every(DAY, (instant) => date(instant).slice(0, -4)) };
-  return { major, minor: pixels(7 * DAY) >= 70 ? every(7 * DAY, date) : { ticks: [] } };
+  const dayStep = [DAY, 7 * DAY].find((step) => pixels(step) >= 46);
+  const withoutMonth = (instant) => date(instant).slice(0, -4);
+  return { major, minor: dayStep ? every(dayStep, withoutMonth) : { ticks: [] } };
 }
 
 export function paintGrid({ pen, palette, viewport, tiers, plan }) {

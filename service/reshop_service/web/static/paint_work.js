@@ -67,7 +67,7 @@ function paintLabel({ pen, viewport }, operation, blocks) {
   const earliest = Math.max(viewport.x(operation.setupEnd), viewport.labelWidth);
   const { id } = operation.order;
   // Order numbers differ at their ends.
-  const labels = [`${id} / ${operation.id}`, id, `…${[...id].slice(-4).join("")}`];
+  const labels = [`${id} / ${operation.id}`, id, `…${id.match(/\d{1,5}$/) ?? [...id].slice(-4).join("")}`];
   for (const block of blocks) {
     const left = Math.max(block.left, earliest) + 3;
     const fits = (text) => pen.measureText(text).width <= block.left + block.width - left - 2;
