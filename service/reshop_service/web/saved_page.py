@@ -7,7 +7,7 @@ import re
 from base64 import b64encode
 from hashlib import sha256
 
-from reshop_engine.explanation import explain
+from reshop_engine.explanation import Explainer
 from reshop_schemas import Problem, Schedule, ScheduledOrder
 from reshop_service.web.assets import assets
 from reshop_service.web.source import Published
@@ -16,8 +16,8 @@ from reshop_service.web.view import view_pieces
 _ASSET_LINKS = re.compile(r"<!-- assets -->.*<!-- /assets -->", re.DOTALL)
 _STYLE_LINK = re.compile(r'href="static/(\w+\.css)"')
 _IMPORTED = re.compile(r'(?<=from ")\./(\w+\.js)(?=")')
-# An explanation reads the whole plan, so a larger plan gets fewer of them.
-_OPERATIONS_READ = 100_000
+# An explanation is several kilobytes, and the file should still go by mail.
+_EXPLAINED_ORDERS = 500
 
 
 def render_page(problem: Problem, schedule: Schedule) -> str:
@@ -43,8 +43,9 @@ def render_page(problem: Problem, schedule: Schedule) -> str:
 
 def _plan(problem: Problem, schedule: Schedule) -> str:
     view = "".join(view_pieces(Published(problem, schedule), wall_clock=False))
-    urgent = sorted(schedule.orders, key=_slack)[: _OPERATIONS_READ // max(1, len(schedule.operations))]
-    explanations = ",".join(explain(problem, schedule, order.id).to_json() for order in urgent)
+    urgent = sorted(schedule.orders, key=_slack)[:_EXPLAINED_ORDERS]
+    explainer = Explainer(problem, schedule)
+    explanations = ",".join(explainer.explain(order.id).to_json() for order in urgent)
     # With no "<" left in it, no id can end the script element or open a comment.
     return f'{{"view":{view},"explanations":[{explanations}]}}'.replace("<", r"\u003c")
 
