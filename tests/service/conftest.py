@@ -16,6 +16,14 @@ def broker(request):
         yield address
 
 
+@pytest.fixture(scope="session")
+def apache_kafka(broker):
+    """The same broker, for a test that the embedded one cannot serve."""
+    if not brokers.kafka_is_available():
+        pytest.skip("needs Apache Kafka, and so java and mvn")
+    return broker
+
+
 @pytest.fixture
 def connection(broker):
     """The shared broker, with a topic prefix that no other test has."""

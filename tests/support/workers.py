@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime, timedelta
 from typing import Any, TypeVar
 
-from reshop_schemas import Schedule
+from reshop_schemas import Problem, Schedule
 from reshop_service.demo.worker import WorkerProcess
-from reshop_service.live import Record, decode, encode
+from reshop_service.live import Record, decode, encode, problem_as_events
 from reshop_service.stream.clients import event_sender, schedule_follower, topic_reader
 from reshop_service.stream.connection import Connection
 
@@ -77,6 +77,11 @@ def small_shop(shop: str, orders: int = 3, start: datetime = MONDAY) -> list[byt
     )
     names = [f"o{number}" for number in range(1, orders + 1)]
     return [configured, *(event(shop, "order.placed", order(name), name, 0, start) for name in names)]
+
+
+def plant_events(plant: Problem, shop: str) -> list[bytes]:
+    """A problem as the events of a shop with another id."""
+    return problem_as_events(plant.model_copy(update={"shop": plant.shop.model_copy(update={"id": shop})}))
 
 
 def send(connection: Connection, events: Iterable[bytes]) -> None:

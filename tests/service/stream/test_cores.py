@@ -1,0 +1,46 @@
+import asyncio
+
+import pytest
+
+from reshop_service.stream.cores import Cores, in_thread
+
+
+def test_searches_take_turns_in_order_and_share_the_budget_with_those_behind():
+    turns = []
+
+    async def search(cores, shop):
+        async with cores.searching() as seconds:
+            turns.append((shop, seconds))
+
+    async def main():
+        cores = Cores(budget=1)
+        async with cores.searching() as alone:
+            waiting = asyncio.gather(*(search(cores, shop) for shop in "abcde"))
+            await asyncio.sleep(0)
+            assert (alone, turns) == (1, [])
+        await waiting
+
+    asyncio.run(main())
+    assert turns == [("a", 0.25), ("b", 0.25), ("c", 1 / 3), ("d", 0.5), ("e", 1)]
+
+
+def test_a_search_gives_way_to_a_repair_but_not_for_ever():
+    async def search(cores):
+        async with cores.searching():
+            return "searched"
+
+    async def main():
+        cores = Cores(budget=1)
+        async with cores.repairing():
+            searching = asyncio.create_task(search(cores))
+            for _ in range(5):
+                await asyncio.sleep(0)
+            assert not searching.done()
+            assert await searching == "searched"
+
+    asyncio.run(main())
+
+
+def test_an_error_in_a_thread_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        asyncio.run(in_thread(lambda: 1 / 0))
