@@ -201,7 +201,8 @@ def _fit(found: Schedule, problem: Problem, current: Schedule) -> Schedule | Non
     """`found`, repaired for a later problem and costed against the schedule in force. None if it breaks the freeze."""
     fitted = repair(problem, found)
     verdict = check(problem, fitted, current)
-    if verdict.faults or verdict.kpis is None:
+    # Its own KPIs are against `found`, so they are expected to be wrong.
+    if verdict.kpis is None or not all(fault.startswith("kpis.") for fault in verdict.faults):
         return None
     return fitted.model_copy(update={"kpis": verdict.kpis, "revision": current.revision + 1})
 

@@ -35,6 +35,13 @@ class Recovered(NamedTuple):
     unread: range
 
 
+async def check_partition_count(wiring: Wiring) -> None:
+    """Adding partitions starts a rebalance, so this is the moment to notice it."""
+    async with partition_reader(wiring.connection) as reader:
+        count = await reader.partition_count(wiring.connection.events_topic)
+    require_same_partitions(wiring.connection, count or wiring.partitions, wiring.partitions)
+
+
 async def recover(wiring: Wiring, partition: int, outbox: Outbox) -> Recovered:
     connection, table = wiring.connection, wiring.table
     # Before reading, so that the owner before this one can add nothing to what is read.
@@ -50,8 +57,6 @@ async def recover(wiring: Wiring, partition: int, outbox: Outbox) -> Recovered:
 
 async def _unread(wiring: Wiring, reader: PartitionReader, partition: int, stored: bytes | None) -> range:
     connection = wiring.connection
-    count = await reader.partition_count(connection.events_topic)
-    require_same_partitions(connection, count or wiring.partitions, wiring.partitions)
     held = await reader.bounds(connection.events_topic, partition)
     if stored is None:
         return held

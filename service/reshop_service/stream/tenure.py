@@ -17,7 +17,7 @@ from reshop_service.live import LiveShop, UnknownFields
 from reshop_service.stream.intake import Intake
 from reshop_service.stream.ledger import Ledger
 from reshop_service.stream.planner import Planner
-from reshop_service.stream.recovery import Past, recover
+from reshop_service.stream.recovery import Past, check_partition_count, recover
 from reshop_service.stream.settings import Wiring
 
 _log = logging.getLogger(__name__)
@@ -49,6 +49,7 @@ class Tenure:
 
     async def begin(self) -> Mapping[TP, int]:
         """Recover, and give the offsets to read from."""
+        await check_partition_count(self._wiring)
         await self._ledger.open()
         async with asyncio.TaskGroup() as tasks:
             recoveries = [tasks.create_task(self._recover(tp)) for tp in self._sources]
