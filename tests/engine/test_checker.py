@@ -3,6 +3,8 @@
 from datetime import UTC, datetime
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from reshop_engine.checker import check
 from reshop_schemas import Kpis
@@ -101,6 +103,26 @@ def test_every_term_of_a_valid_schedule():
 )
 def test_a_wrong_row_is_named(wrong, fault):
     assert fault in "\n".join(check(SHOP, with_rows(wrong)).faults)
+
+
+NAMES = st.sampled_from(["M1", "M2", "M3", "ann", "bob", ""])
+INSTANTS = st.integers(-50, 150) | st.datetimes(timezones=st.just(UTC))
+ANY_ROW = st.builds(
+    lambda name, machine, start, end, held: row(name, machine, start, end, *held),
+    st.sampled_from([*ROWS, "D/mill", "Z/z"]),
+    NAMES,
+    INSTANTS,
+    INSTANTS,
+    st.lists(NAMES, max_size=3),
+)
+
+
+@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@given(st.lists(ANY_ROW, max_size=2), st.lists(ANY_ROW, max_size=4), st.text("ABCDZ", max_size=2))
+def test_any_schedule_gets_a_verdict(rows, previous_rows, unscheduled):
+    shop = SHOP.model_copy(update={"shop": SHOP.shop.model_copy(update={"freeze_minutes": 100})})
+    faults, kpis = check(shop, with_rows(*rows, unscheduled=unscheduled), schedule(*previous_rows))
+    assert faults or (kpis and not unscheduled)
 
 
 def test_missing_and_repeated_rows_leave_no_kpis():
