@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @click.command("demo")
 @option("--listen", default="127.0.0.1:8080", metavar="HOST:PORT", help="For the planner's page.")
 @option("--seconds", type=AMOUNT, help="End after the factory has run this long.  [default: until Ctrl-C]")
-@option("--speed", type=click.IntRange(1, 36_000), default=600, help="Factory seconds in each real one.")
+@option("--speed", type=click.IntRange(1, 36_000), default=900, help="Factory seconds in each real one.")
 @option("--seed", type=int, default=1, help="Chooses the orders and the breakdowns.")
 @option("--factory-only", is_flag=True, help="Feed a running service at RESHOP_BROKER. --broker implies it.")
 @optional_connection_options

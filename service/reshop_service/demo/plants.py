@@ -12,6 +12,8 @@ from reshop_service.simulation import Disturbances, Factory, demo_plant
 # Far more often than in life, so that nobody has to wait for one.
 _FAILURE_HOURS = 30
 _REPAIR_MINUTES = 120
+# Promises so tight that a breakdown makes orders late, and a search has something to win back.
+_LEAD_TIME_SHARE = 0.5
 _WALL_CLOCK_SHRINK = 30
 
 
@@ -20,6 +22,11 @@ def fast_factory(seed: int) -> tuple[Problem, Factory]:
     today = datetime.now(UTC)
     monday = today.date() - timedelta(days=today.weekday())
     problem = demo_plant(datetime.combine(monday, time(6), demo_plant(today).shop.zone), seed)
+    promised = [
+        order.model_copy(update={"due": order.due and problem.now + (order.due - problem.now) * _LEAD_TIME_SHARE})
+        for order in problem.orders
+    ]
+    problem = problem.model_copy(update={"orders": tuple(promised)})
     return problem, Factory(problem, seed, Disturbances(failure_hours=_FAILURE_HOURS, repair_minutes=_REPAIR_MINUTES))
 
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import asyncio
+import os
+import sys
 import threading
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import Future
@@ -15,6 +17,7 @@ _Result = TypeVar("_Result")
 _REPAIRS_AT_ONCE = 2
 _SHORTEST_TURN = 0.25
 _YIELD_TO_REPAIRS = 0.5
+_NICENESS = 5
 
 
 class Cores:
@@ -56,12 +59,19 @@ class Cores:
             self._wanting_a_turn -= 1
 
 
-async def in_thread(work: Callable[[], _Result]) -> _Result:
-    """Like `asyncio.to_thread`, but the process does not wait for it to exit: compiling takes a minute."""
+async def in_thread(work: Callable[[], _Result], *, giving_way: bool = False) -> _Result:
+    """Like `asyncio.to_thread`, but the process does not wait for it to exit: compiling takes a minute.
+
+    With `giving_way`, the thread and those it starts have a lower priority than the rest of the process.
+    """
     outcome: Future[_Result] = Future()
     outcome.set_running_or_notify_cancel()
 
     def run() -> None:
+        # Only on Linux is niceness a thread's own.
+        if giving_way and sys.platform == "linux":
+            with suppress(OSError):
+                os.nice(_NICENESS)
         try:
             outcome.set_result(work())
         except BaseException as error:

@@ -31,6 +31,7 @@ from faust.transport.drivers import aiokafka as driver
 from faust.types import TP
 from mode.threads import ServiceThread, WorkerThread
 
+from reshop_service.stream.garbled_headers import tolerate_garbled_headers
 from reshop_service.stream.lease import Lease
 
 _log = logging.getLogger(__name__)
@@ -76,6 +77,7 @@ class CorrectedApp(faust.App):
 
     def __init__(self, group: str, owner: Owner, **settings: Any) -> None:
         super().__init__(group, TableManager=_TableManager, **_SETTINGS, **settings)
+        tolerate_garbled_headers()
         self.owner = owner
         self.lease = Lease(self.conf.broker_session_timeout)
 
@@ -141,6 +143,11 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
 
     def verify_event_path(self, now: float, tp: TP) -> None:
         """Faust's watchdog would report the paused changelog, and commits that are not its to make, as errors."""
+
+    def raise_group_error(self) -> None:
+        """aiokafka keeps a refusal to join for the next fetch, and Faust fetches nothing until it has joined."""
+        if error := self._ensure_consumer()._coordinator._pending_exception:
+            raise error
 
     async def run(self, work: Coroutine[Any, Any, _Result]) -> _Result:
         # Faust's own way in is a queue with two workers, which a fetch and a stuck commit would use up.
@@ -223,6 +230,7 @@ class Feed(driver.Consumer):
             offsets = self._start_offsets
             wanted = frozenset(self._active_partitions.intersection(offsets or ()))
             if offsets is None or not wanted:
+                self._thread.raise_group_error()
                 await self.sleep(0.02)
             elif offsets is not sought:
                 await self._thread.run(self._thread.seek_and_resume(offsets))
@@ -272,7 +280,6 @@ class _Recovery(mode.Service):
         self.app.feed.flow_from(offsets)
         self.app.on_rebalance_end()
         self.completed.set()
-        await asyncio.shield(self.app._fetcher.maybe_start())
 
 
 class _TableManager(TableManager):
@@ -289,3 +296,4 @@ class _TableManager(TableManager):
         # Faust first sleeps a second, in case tables are still being declared.
         await self._update_channels()
         await self.add_runtime_dependency(self.recovery)
+        await self.app._fetcher.maybe_start()

@@ -124,6 +124,8 @@ async def can_fence(connection: Connection) -> bool:
     """Whether the broker gives this client transactional ids."""
     try:
         producer = await asyncio.wait_for(_started(connection, f"{connection.group}.probe"), _EPOCH_PATIENCE)
+    except errors.KafkaConnectionError as error:
+        raise BrokerAway(f"lost the connection to {connection.broker}") from error
     except (errors.KafkaError, TimeoutError) as error:
         _log.debug("no transactional id", extra={"cause": repr(error)})
         return False
@@ -133,7 +135,10 @@ async def can_fence(connection: Connection) -> bool:
 
 def is_passing(error: BaseException) -> bool:
     """Whether a failure may be gone after rejoining the group and recovering."""
-    return isinstance(error, _CURED_BY_STARTING_AFRESH) or (isinstance(error, errors.KafkaError) and error.retriable)
+    if isinstance(error, _CURED_BY_STARTING_AFRESH):
+        return True
+    # aiokafka raises the bare base class when it finds no broker to ask.
+    return isinstance(error, errors.KafkaError) and (error.retriable or type(error) is errors.KafkaError)
 
 
 async def _started(connection: Connection, transactional_id: str | None, idempotent: bool = True) -> AIOKafkaProducer:

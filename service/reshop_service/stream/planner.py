@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import partial
 
 from reshop_engine import Cancel, check, repair, solve
 from reshop_schemas import Problem, Schedule
@@ -133,12 +134,9 @@ class Planner:
             return
         cancel, threads = Cancel(), self._wiring.settings.threads
         self._cancel = None if starved else cancel
+        search = partial(solve, budget=budget, seed=start.revision, threads=threads, cancel=cancel)
         try:
-            found = await in_thread(
-                lambda: solve(
-                    snapshot.problem, start, budget=budget, seed=start.revision, threads=threads, cancel=cancel
-                )
-            )
+            found = await in_thread(lambda: search(snapshot.problem, start), giving_way=True)
             cancelled, seconds = cancel.is_set(), time.monotonic() - began
         finally:
             cancel.set()

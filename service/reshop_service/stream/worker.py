@@ -60,14 +60,16 @@ class Worker:
 
     async def run(self) -> None:
         """Raises StreamError for whatever an operator must put right."""
-        layout = await self._connect()
-        fenced = layout.has_transactions and await can_fence(self.settings.connection)
+        layout, fenced = await self._connect()
         if not fenced:
             _log.warning("the broker gives no transactional ids, so only a timeout keeps a frozen worker from writing")
         self._waiting_for = "compiling"
-        if not is_compiled():
+        if compiling := not is_compiled():
             _log.info("compiling the planning kernels; this takes up to a minute, and only once")
         await in_thread(warm_up)
+        if compiling:
+            # Faust gives up if the broker is away as it starts, and the last word from it is a minute old.
+            await self._connect()
         # All that exists by now lives for ever, and would lengthen every full collection.
         gc.freeze()
         self._waiting_for = "joining the group"
@@ -109,13 +111,15 @@ class Worker:
                 self._waiting_for = "stopping" if self._stopping else "rebalancing"
                 await tenure.end(answer_events=self._stopping)
 
-    async def _connect(self) -> Layout:
+    async def _connect(self) -> tuple[Layout, bool]:
+        """The topics, and whether the broker can fence a partition's earlier owner."""
         settings, wait = self.settings, 1
         while True:
             try:
-                return await in_thread(
+                layout = await in_thread(
                     lambda: ensure_topics(settings.connection, settings.inputs, settings.partitions, settings.replicas)
                 )
+                return layout, layout.has_transactions and await can_fence(settings.connection)
             except BrokerAway as error:
                 self._waiting_for = str(error)
                 _log.warning("%s; retrying in %d s", error, wait)

@@ -52,7 +52,7 @@ def placement(schedule):
 
 def refusal(worker):
     assert worker.process.wait(120) == 1
-    assert "Traceback" not in worker.output()
+    assert worker.output().splitlines()[-1].startswith("Error: ")
     return worker.last_words()
 
 
@@ -172,6 +172,10 @@ def test_a_changed_partition_count_is_refused_at_once_and_at_the_next_start(apac
     for worker in start_worker(wait=False), running:
         assert "has 5 partitions" in refusal(worker)
         assert "leave their state behind" in worker.last_words()
+
+
+def test_a_group_that_refuses_the_worker_is_reported(apache_kafka, start_worker):
+    assert "InvalidSessionTimeout" in refusal(start_worker("--session-seconds", "2", wait=False))
 
 
 def test_an_unreachable_broker_is_reported_and_retried(connection):

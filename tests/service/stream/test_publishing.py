@@ -1,6 +1,7 @@
 """One worker, shared by these tests, each of which has a shop of its own."""
 
 import json
+import subprocess
 import uuid
 from itertools import count
 
@@ -14,6 +15,7 @@ from reshop_service.stream.clients import schedule_follower
 from reshop_service.stream.dead_letters import DeadLetter
 from reshop_service.stream.topics import partition_of
 from tests.support import workers
+from tests.support.tools import tool
 from tests.support.workers import (
     answer_to,
     event,
@@ -123,6 +125,15 @@ def test_events_reach_their_shop_however_they_are_sent(connection, shop, produce
     producer.send(f"{connection.prefix}.orders", event(shop, "order.placed", order("own topic"), "t"))
     schedule = schedule_where(connection, shop, lambda schedule: len(schedule.orders) == 4)
     assert {planned.id for planned in schedule.orders} == {"no key", "crc32", "binary", "own topic"}
+
+
+def test_compressed_events_and_a_garbled_header_name_from_another_client(apache_kafka, connection, shop):
+    send(connection, small_shop(shop, orders=0))
+    kcat = tool("kcat"), "-P", "-b", connection.broker, "-t", connection.events_topic, "-H", b"garbled \xff=1"
+    for codec in "none", "gzip", "snappy", "lz4", "zstd":
+        placed = event(shop, "order.placed", order(codec, steps=20), codec)
+        subprocess.run([*kcat, "-z", codec], input=placed, check=True)
+    assert schedule_where(connection, shop, lambda schedule: len(schedule.orders) == 5)
 
 
 def test_an_aborted_transaction_is_not_applied(apache_kafka, connection, shop):
