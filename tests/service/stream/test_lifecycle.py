@@ -138,16 +138,21 @@ def test_on_the_wall_clock_shops_tick_fail_alone_and_are_limited_in_number(conne
     assert "--max-shops" in DeadLetter.read(letter).error
 
 
-def test_a_changelog_of_format_1_is_opened(connection, start_worker):
+@pytest.mark.parametrize(
+    ("topics", "events_read"),
+    [(("events", "state", "schedules"), 0), (("events", "schedules"), 5)],
+    ids=["a changelog of format 1 is opened", "a deleted changelog is rebuilt"],
+)
+def test_a_stored_shop_carries_on(connection, start_worker, topics, events_read):
     ensure_topics(connection, partitions=1)
     stored = json.loads(Path(__file__).with_name("format_1.json").read_text())
-    for topic in "events", "state", "schedules":
+    for topic in topics:
         store(connection, f"{connection.prefix}.{topic}", stored[topic])
     worker = start_worker()
     schedule = schedule_where(connection, "north", lambda schedule: schedule.revision > stored["revision"])
     assert [(row.order, row.machine) for row in schedule.operations if row.status == "running"] == [("o1", "M2")]
     assert len(schedule.operations) == 3
-    assert metric(worker, "reshop_events_total") == 0
+    assert metric(worker, "reshop_events_total") == events_read
 
 
 @pytest.mark.parametrize(
