@@ -121,7 +121,9 @@ def main(
     lines = _verdicts(results)
     if moved:
         lines.append(_verdict("share that a one-hour stop moves to another machine, worst seed", max(moved), 1, 0.1))
-    click.echo(table(results))
+    click.echo(table(results) + "\n\nWeighted tardiness (h) by seed:\n")
+    for policy in policies:
+        click.echo(f"- {policy}: " + ", ".join(f"{run.tardiness / 60:.0f}" for run in results if run.policy == policy))
     click.echo("\n".join(["", "| reshop's | measured | at most | |", "| --- | ---: | ---: | --- |", *lines]))
 
 
