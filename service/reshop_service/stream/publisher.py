@@ -68,5 +68,6 @@ class Publisher:
             yield Outgoing(topic, self._wiring.layout.partition_of(topic, key), key.encode(), value, STRUCTURED)
 
     async def _store(self, revision: int, place: Place | None) -> None:
-        self._bookmark = Bookmark(revision=revision, parts=self._parts, place=place)
-        await self._ledger.store_bookmark(self._shop, self._bookmark)
+        bookmark = Bookmark(revision=revision, parts=self._parts, place=place)
+        await self._ledger.store_bookmark(self._shop, bookmark)
+        self._bookmark = bookmark

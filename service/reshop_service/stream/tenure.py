@@ -141,13 +141,24 @@ class Tenure:
             await self._ledger.commit()
 
     async def _keep_house(self) -> None:
+        in_touch = True
+        await asyncio.sleep(1)
         while self.running:
+            if self._wiring.app.lease.held != in_touch:
+                in_touch = not in_touch
+                self._say_whether(in_touch=in_touch)
             now = datetime.now(UTC)
             for planner in list(self.planners.values()):
                 self._look_after(planner, now)
             for tp in self._sources:
                 self._wiring.metrics.consumer_lag(*tp, self._wiring.app.feed.unfetched(tp))
             await asyncio.sleep(1)
+
+    def _say_whether(self, *, in_touch: bool) -> None:
+        if in_touch:
+            _log.info("in touch with the broker again")
+        else:
+            _log.warning("cannot reach the broker at %s; retrying", self._wiring.connection.broker)
 
     def _look_after(self, planner: Planner, now: datetime) -> None:
         shop = planner.shop

@@ -47,7 +47,7 @@ class Layout:
 @lru_cache(maxsize=2**14)
 def partition_of(key: str, partitions: int) -> int:
     """Where Java's and Python's producers put a key."""
-    return (murmur2(key.encode()) & 0x7FFFFFFF) % partitions
+    return (murmur2(key.encode(errors="replace")) & 0x7FFFFFFF) % partitions
 
 
 def ensure_events_topic(connection: Connection) -> None:
