@@ -87,7 +87,7 @@ def _verdicts(results: Sequence[Result]) -> list[str]:
 @click.option("--problem", "file", type=click.Path(exists=True, path_type=Path), help="Use this problem instead.")
 @click.option("--days", type=click.FloatRange(0), default=5, show_default=True, help="For which orders arrive.")
 @click.option("--load", type=click.FloatRange(0), default=Disturbances.load, show_default=True)
-@click.option("--iterations", type=click.IntRange(0), default=5000, show_default=True, help="After each event.")
+@click.option("--iterations", type=click.IntRange(0), default=15_000, show_default=True, help="After each event.")
 @click.option("--objective", "weights", metavar="TERM=WEIGHT,...", help="In place of the default objective.")
 @click.option("--min-gain", type=click.FloatRange(0), default=MIN_GAIN, show_default=True, help="A share of the cost.")
 @click.option("--policy", "policies", type=click.Choice(list(POLICIES)), multiple=True, default=tuple(POLICIES))
