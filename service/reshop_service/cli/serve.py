@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
+import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
@@ -72,6 +74,19 @@ def command(listen: str, http_token_file: Path | None, log_level: str, log_forma
     token = secret(http_token_file, "RESHOP_HTTP_TOKEN")
     configure_logging(log_level, log_format)
 
+    from reshop_service.stream.errors import StreamError
     from reshop_service.stream.serving import serve
 
-    serve(settings, listen, token)
+    try:
+        serve(settings, listen, token)
+    except StreamError as error:
+        click.ClickException(str(error)).show()
+        _exit_at_once(1)
+    _exit_at_once(0)
+
+
+def _exit_at_once(code: int) -> NoReturn:
+    # A search may still be running, and a thread that is in compiled code aborts an interpreter that is shutting down.
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(code)

@@ -12,6 +12,8 @@ _ROUTINE = (
     "woke up too late",
     "is overlapping",
     "InitProducerIdRequest",
+    "ProducerClosed",
+    "Sender._fail_all",
 )
 
 

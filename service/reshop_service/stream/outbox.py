@@ -21,6 +21,7 @@ _log = logging.getLogger(__name__)
 # A broker forgets a transactional id after a week without news of it, and would no longer fence its holder.
 _REFRESH_SECONDS = 6 * 60 * 60
 _EPOCH_PATIENCE = 30
+_CLOSE_SECONDS = 2
 _CURED_BY_STARTING_AFRESH = (
     BrokerAway,
     errors.ProducerFenced,
@@ -104,8 +105,10 @@ class Outbox:
         if self._producer:
             self._producer._message_accumulator.fail_all(errors.ProducerClosed())
             await self._producer.client.close()
-            with suppress(errors.KafkaError):
-                await self._producer.stop()
+            # aiokafka trips over its own books, or waits for ever, if a batch that was failed is due for a retry.
+            with suppress(errors.KafkaError, KeyError, TimeoutError):
+                await asyncio.wait_for(self._producer.stop(), _CLOSE_SECONDS)
+            await self._producer.client.close()
 
     def _shut_on_failure(self, receipt: asyncio.Future[Any]) -> None:
         if not receipt.cancelled() and receipt.exception():
