@@ -67,8 +67,8 @@ def solve(
     warm_up()
     search, cancel = _SEARCHES[algorithm], cancel or Cancel()
     if iterations is None:
-        return run_search(search, problem, previous, Budget(budget, math.inf, cancel._flag), seed, threads)
-    return run_search(search, problem, previous, Budget(math.inf, iterations, cancel._flag), seed, 1)
+        return run_search(search, problem, previous, Budget(budget, math.inf, cancel), seed, threads)
+    return run_search(search, problem, previous, Budget(math.inf, iterations, cancel), seed, 1)
 
 
 def run_search(
@@ -98,8 +98,8 @@ def warm_up() -> None:
             return
         problem = _sample_problem()
         # Makespan alone runs tabu search. With a previous plan, the default objective anneals and waits.
-        first = run_search(hybrid, problem, None, Budget(math.inf, 500, Cancel()._flag), 0, 1)
-        run_search(hybrid, problem, first, Budget(math.inf, 500, Cancel()._flag), 0, 1)
+        first = run_search(hybrid, problem, None, Budget(math.inf, 500, Cancel()), 0, 1)
+        run_search(hybrid, problem, first, Budget(math.inf, 500, Cancel()), 0, 1)
         mark_compiled()
         _is_warm.set()
 

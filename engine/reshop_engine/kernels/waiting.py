@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from reshop_engine.arrays import NEVER, Array, Model, Plan
+from reshop_engine.arrays import NEVER, Array, Model, Plan, Record
 from reshop_engine.kernels.cost import operation_cost, order_cost, queued
-from reshop_engine.kernels.jit import kernel, routine
+from reshop_engine.kernels.jit import inlined, kernel, routine
 from reshop_engine.kernels.sequence import occupy, released, reset_fronts
 from reshop_engine.kernels.timing import called_run_times
 
@@ -14,10 +14,8 @@ _TOLERANCE = 1e-9
 
 
 @routine
-def start_to_end_by(model: Model, slots: Array, index: int, limit: int) -> int:
-    """The last instant from which the operation, as it is set up, ends by `limit`; now, if there is none."""
-    slot = slots[index]
-    work = slot.setup + model.options[slot.option].run
+def _last_start(model: Model, slot: Record, work: int, limit: int) -> int:
+    """The last instant from which so much work ends by `limit` on a slot's machine and crew; now, if there is none."""
     low, high = model.now, limit - work
     guess = high
     while low < high:
@@ -27,6 +25,17 @@ def start_to_end_by(model: Model, slots: Array, index: int, limit: int) -> int:
             high = guess - 1
         guess = (low + high + 1) >> 1
     return low
+
+
+@inlined
+def start_to_end_by(model: Model, slots: Array, index: int, limit: int) -> int:
+    return _last_start(model, slots[index], slots[index].setup + model.options[slots[index].option].run, limit)
+
+
+@inlined
+def open_by(model: Model, slots: Array, index: int, instant: int) -> int:
+    """The instant itself or, if the operation cannot start then, the last one before it at which it can."""
+    return _last_start(model, slots[index], np.int64(1), instant + 1)
 
 
 @routine
@@ -55,19 +64,19 @@ def _take_best_start(model: Model, slots: Array, index: int, window: tuple[int, 
         successors_from = min(successors_from, slots[model.links[link]].start - operation.wait)
     present = slot.start
     best_cost, best = np.inf, present
-    for bend in range(8):
-        if bend == 0:
-            ready = earliest
-        elif bend == 1:
-            ready = present
-        elif bend == 2:
+    for bend in range(9):
+        if bend <= 1:
+            ready = earliest if bend == 0 else present
+        elif bend <= 3:
             ready = operation.previous_start
+            if bend == 3 and earliest < ready <= end_limit:
+                ready = open_by(model, slots, index, ready)
         else:
-            # One second past the due date may be days past it, or all that fits before a closed shift.
-            limit = due if bend <= 4 else last_end if bend == 5 else successors_from if bend == 6 else end_limit
+            limit = due if bend <= 5 else last_end if bend == 6 else successors_from if bend == 7 else end_limit
             if limit > end_limit or limit >= operation.latest_end:
                 continue
-            ready = start_to_end_by(model, slots, index, limit) + (bend == 4)
+            # Where a stop or a closed shift holds the due date, the next second ends on the other side of it.
+            ready = start_to_end_by(model, slots, index, limit) + (bend == 5)
         if ready < earliest or ready > min(operation.latest_start, end_limit):
             continue
         cost = _cost_from(model, slots, index, ready, last_end)

@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable
 
-from reshop_engine.arrays import Array
+from reshop_engine.cancel import Cancel
 
 # Kernels cannot read the clock, so they are called for about this long at a time.
 _SLICE_SECONDS = 0.004
@@ -16,8 +16,9 @@ _COUNTED_SLICE = 1_000
 class Budget:
     """Shared by the threads of one search. It is spent when its time is up, its moves are used or it is cancelled."""
 
-    def __init__(self, seconds: float, moves: float, cancel: Array) -> None:
+    def __init__(self, seconds: float, moves: float, cancel: Cancel) -> None:
         self.cancel = cancel
+        self.flag = cancel._flag
         self.seconds = seconds
         self.moves = moves
         self._began = time.perf_counter()
@@ -26,7 +27,7 @@ class Budget:
     @property
     def progress(self) -> float:
         """The share that is spent."""
-        if self.cancel[0] or self.seconds <= 0 or self.moves <= 0:
+        if self.cancel.is_set() or self.seconds <= 0 or self.moves <= 0:
             return 1.0
         return max((time.perf_counter() - self._began) / self.seconds, self._used / self.moves)
 

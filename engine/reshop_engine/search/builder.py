@@ -39,6 +39,10 @@ def has_previous_plan(model: Model) -> bool:
     return bool((model.operations["previous_start"] != NEVER).any())
 
 
+def values_stability(model: Model) -> bool:
+    return model.weights.start_shift + model.weights.machine_changes > 0 and has_previous_plan(model)
+
+
 def serves_due_dates(model: Model) -> bool:
     weights = model.weights
     return weights.tardiness + weights.late_orders + weights.earliness > 0 and (model.orders["due"] != NEVER).any()

@@ -39,6 +39,19 @@ def gcpso(team: Team) -> None:
     fly(team, tune_rule(team, _rule_share(team)), _GCPSO_PARTICLES, lambda _, found: found.candidate)
 
 
+def local_search(team: Team) -> None:
+    """No swarm: each thread only ever goes on from the best plan so far. It is here for the ablation benchmark."""
+
+    def work(worker: Worker) -> None:
+        while team.has_time(1.0):
+            if tabu.is_worth_trying(team.model) and tabu.sees_everything(team.model):
+                team.offer(worker.tabu.improve(team.best, 1.0, 1.0, team.least_cost))
+            else:
+                team.offer(worker.annealer.improve(team.best, 1.0, team.least_cost))
+
+    team.run(work)
+
+
 def _rule_share(team: Team) -> float:
     """The fewer moves that local search could spend on each operation, the more a better rule is worth."""
     least, most = _RULE_SHARE

@@ -71,5 +71,7 @@ def _decode(team: Team, worker: Worker, position: Array, own: Found, leading: Fo
     requests = free_requests(position[: team.size] + position[team.size :][team.model.operations["order"]])
     parent, afresh = worker.generator.random((2, team.size))
     options = [found.candidate.plan.slots["option"] for found in (own, leading)]
-    requests["option"] = np.where(afresh < _FREE_MACHINE_SHARE, NONE, np.where(parent < 0.5, *options))
+    requests["option"] = np.where(
+        afresh < max(_FREE_MACHINE_SHARE, 2 / team.size), NONE, np.where(parent < 0.5, *options)
+    )
     return worker.builder.insert(team.freeze.imposed_on(requests), thrift=1.0)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from reshop_engine.arrays import NEVER, Array, Model
 from reshop_engine.kernels.graph import pull_before_successors, push_behind_predecessors, sort_by_routing
+from reshop_engine.search.load import relative_load
 
 
 class Routes:
@@ -22,6 +25,10 @@ class Routes:
         self.sure_work = np.minimum.reduceat(sure, operations["first_option"]) * 1.0
         self.typical_work = max(1.0, float(self.least_work.mean()))
         self.length = self.least_work + operations["wait"]
+
+    @cached_property
+    def load(self) -> Array:
+        return relative_load(self.model)
 
     def pulled(self, values: Array, lengths: Array | None = None) -> Array:
         """The latest starts that let each operation, and all after it, end by its value."""

@@ -7,14 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reshop_engine.arrays import BUCKET_BITS, NEVER, Array, Model, Plan
+from reshop_engine.arrays import NEVER, Array, Model, Plan
 from reshop_engine.kernels.dispatch import Rates, dispatch_all, new_floor
-from reshop_engine.model.units import DAY
 from reshop_engine.search.builder import Builder, Candidate, free_requests, serves_due_dates
 from reshop_engine.search.freeze import Freeze
 from reshop_engine.search.routes import Routes
-
-_LOAD_WINDOW = 28 * DAY
 
 
 class Rule(NamedTuple):
@@ -40,7 +37,6 @@ class Dispatcher:
         model = builder.model
         self._floor = new_floor(model)
         self._floor.tickets["least_work"] = routes.sure_work
-        self._load = _relative_load(routes.model)
         self._serves_due_dates = serves_due_dates(model)
         self._dues = routes.due_dates()
         self._order = model.operations["order"].astype(np.intp)
@@ -67,7 +63,7 @@ class Dispatcher:
     def _ranks(self, setting: Rule) -> tuple[Array, Array | float]:
         routes, orders = self._routes, self._builder.model.orders
         work = routes.least_work + 0.01 * routes.typical_work
-        priced = work * (self._load**setting.bottleneck + 0.01)
+        priced = work * (routes.load**setting.bottleneck + 0.01)
         if not self._serves_due_dates:
             left = -routes.pulled(np.zeros(len(work)), priced + routes.length * setting.heritage)
             return -left / (routes.typical_work * setting.lead) + setting.brevity * np.log(work), 0.0
@@ -79,36 +75,6 @@ class Dispatcher:
         left = np.maximum(behind[:-1] - behind[self._order_ends], priced)
         ranks = np.log(left / weights[self._order]) + setting.brevity * np.log(work)
         return ranks, routes.pulled(self._dues, setting.lead * routes.length)
-
-
-def _relative_load(model: Model) -> Array:
-    """For each operation, how busy its machines or resources are, as a share of the busiest."""
-    operations, options, crews = model.operations, model.options, model.crews
-    choices = operations["end_option"] - operations["first_option"]
-    open_share = _open_shares(model)[crews["calendar"][options["first_crew"]]]
-    demand = (options["run"] + options["setup"]) / np.repeat(choices, choices) / open_share
-    machine_load = np.bincount(options["machine"], demand, len(model.equipment)) * (1 - model.equipment["unlimited"])
-    # Each option's demand is spread evenly over its range of crews, and from there to their members.
-    share, count = demand / (options["end_crew"] - options["first_crew"]), len(crews) + 1
-    crew_load = np.cumsum(
-        np.bincount(options["first_crew"], share, count) - np.bincount(options["end_crew"], share, count)
-    )
-    crew_of = np.repeat(np.arange(len(crews)), crews["end_member"] - crews["first_member"])
-    members = model.links[: len(crew_of)]
-    member_load = np.bincount(members, crew_load[crew_of], len(model.equipment))
-    busiest_member = np.zeros(len(crews))
-    np.maximum.at(busiest_member, crew_of, member_load[members])
-    load = np.maximum(machine_load[options["machine"]], busiest_member[options["first_crew"]])
-    mean_load = np.add.reduceat(load, operations["first_option"]) / choices
-    return mean_load / max(mean_load.max(), 1.0)
-
-
-def _open_shares(model: Model) -> Array:
-    calendars, worked = model.calendars, []
-    for instant in model.now, model.now + _LOAD_WINDOW:
-        spans = calendars.spans[calendars.buckets[:, (instant - calendars.origin) >> BUCKET_BITS]]
-        worked.append(spans["worked"] + np.clip(instant - spans["start"], 0, spans["end"] - spans["start"]))
-    return np.maximum((worked[1] - worked[0]) / _LOAD_WINDOW, 0.01)
 
 
 def _assemblies(model: Model) -> tuple[Array, Array]:

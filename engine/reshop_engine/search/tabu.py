@@ -13,7 +13,7 @@ from reshop_engine.kernels.tabu.graph import load, new_graph
 from reshop_engine.kernels.tabu.moves import Tactics
 from reshop_engine.kernels.tabu.run import tabu_search
 from reshop_engine.search.budget import Budget, Slicer
-from reshop_engine.search.builder import Builder, Candidate, has_previous_plan, serves_due_dates
+from reshop_engine.search.builder import Builder, Candidate, serves_due_dates, values_stability
 
 _PATIENCE_PER_OPERATION = 40
 _MOST_PATIENCE = 100_000
@@ -26,11 +26,10 @@ _OPTION_TENURE = 5
 def is_worth_trying(model: Model) -> bool:
     """Whether makespan is what counts, with nothing frozen, on machines that each do one thing at a time."""
     weights = model.weights
-    values_stability = has_previous_plan(model) and weights.start_shift + weights.machine_changes > 0
     return not (
         weights.makespan == 0
         or weights.queue > 0
-        or values_stability
+        or values_stability(model)
         or serves_due_dates(model)
         or (model.operations["latest_start"] != NEVER).any()
         or model.equipment["unlimited"][model.options["machine"]].any()
@@ -75,7 +74,7 @@ class TabuSearch:
             arc_tenure, rest = (int(self._generator.integers(*bounds)) for bounds in (_ARC_TENURES, _RESTS))
             tactics = Tactics(thrift, arc_tenure, _OPTION_TENURE, rest)
             step = int(totals["step"])
-            search = partial(tabu_search, model, graph, tactics, budget.cancel)
+            search = partial(tabu_search, model, graph, tactics, budget.flag)
             asked = self._slicer.run(search, patience + int(totals["best_step"]) - step)
             is_stuck = totals["step"] < step + asked or totals["step"] >= totals["best_step"] + patience
             if is_stuck or totals["best_makespan"] <= shortest or budget.progress >= until:

@@ -67,7 +67,7 @@ class Worker:
 
     def __init__(self, team: Team, generator: np.random.Generator) -> None:
         self.generator = generator
-        self.builder = Builder(team.model, team.budget.cancel)
+        self.builder = Builder(team.model, team.budget.flag)
         # Not the team itself: a cycle would keep every array alive until the garbage collector next looks.
         self._routes, self._freeze, self._budget = team.routes, team.freeze, team.budget
 

@@ -5,13 +5,11 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from reshop_engine.arrays import NEVER, NONE, Model
 from reshop_engine.kernels.anneal.state import MOST_MOVED, Annealing
 from reshop_engine.kernels.chance import below, uniform
 from reshop_engine.kernels.jit import inlined, routine
-from reshop_engine.kernels.waiting import start_to_end_by
+from reshop_engine.kernels.waiting import open_by, start_to_end_by
 
 
 class Mix(NamedTuple):
@@ -91,7 +89,7 @@ def _window(model: Model, state: Annealing, index: int) -> tuple[int, int]:
     return first, last
 
 
-@routine
+@inlined
 def _drag_routes(model: Model, state: Annealing, count: int, whole: bool) -> int:
     """Take along the predecessors and successors that a move jumps over or, if `whole`, comes too close to."""
     slots, marks = state.plan.slots, state.marks
@@ -118,7 +116,7 @@ def _drag_routes(model: Model, state: Annealing, count: int, whole: bool) -> int
     return count
 
 
-@routine
+@inlined
 def _overtake(model: Model, state: Annealing, index: int) -> int:
     """Reverse an operation and the one that kept its machine or crew from it."""
     slots, marks = state.plan.slots, state.marks
@@ -132,7 +130,7 @@ def _overtake(model: Model, state: Annealing, index: int) -> int:
     return _add(state, 0, cause, marks[index].position + 1, time, slots[cause].option)
 
 
-@routine
+@inlined
 def _relocate(model: Model, state: Annealing, mix: Mix, index: int, exchanges: bool) -> int:
     """Put an operation next to, or in the place of, another on any of its machines."""
     slots, sequence, chance = state.plan.slots, state.plan.sequence, state.chance
@@ -163,7 +161,7 @@ def _relocate(model: Model, state: Annealing, mix: Mix, index: int, exchanges: b
     return _add(state, 1, other, position, slots[index].start, NONE)
 
 
-@routine
+@inlined
 def _shift_route(model: Model, state: Annealing, mix: Mix, index: int) -> int:
     """Move an operation well ahead or back, so that much of its order comes along."""
     slots, sequence, chance = state.plan.slots, state.plan.sequence, state.chance
@@ -186,7 +184,7 @@ def _change_wait(model: Model, state: Annealing, index: int) -> int:
     other = (
         index if uniform(chance) < 0.5 else state.plan.sequence[min(position + below(chance, 4), len(slots) - 1)] + 0
     )
-    theirs, kind = model.operations[other], below(chance, 4)
+    theirs, kind = model.operations[other], below(chance, 6)
     hold = 0
     if kind == 1 and theirs.previous_start != NEVER:
         hold = slot.start + theirs.previous_start - slots[other].start
@@ -196,6 +194,11 @@ def _change_wait(model: Model, state: Annealing, index: int) -> int:
     elif kind == 3 and theirs.end_after > theirs.first_after:
         after = model.links[theirs.first_after + below(chance, theirs.end_after - theirs.first_after)]
         hold = start_to_end_by(model, slots, index, slot.end + slots[after].start - theirs.wait - slots[other].end)
+    elif kind == 4 and theirs.previous_start < theirs.latest_end:
+        start = theirs.previous_start
+        hold = open_by(model, slots, index, start) if other == index else start_to_end_by(model, slots, index, start)
+    elif kind == 5:
+        hold = slot.start + (slots[other].end - slots[other].start) * (1 if uniform(chance) < 0.5 else -1)
     if hold == slot.hold:
         return 0
     _add(state, 0, index, position, slot.start, slot.option)
@@ -221,18 +224,18 @@ def _restore(model: Model, state: Annealing) -> int:
     return 0
 
 
-@routine
+@inlined
 def propose(model: Model, state: Annealing, mix: Mix) -> int:
     """Fill `moved` and the marks' targets, and return how many operations move. Perhaps none does."""
     index = _pick(state, mix)
     kind = uniform(state.chance)
     if kind < mix.wait:
         return _change_wait(model, state, index)
-    if kind < mix.wait + mix.restore:
-        return _drag_routes(model, state, _restore(model, state), np.bool_(False))
-    kind = uniform(state.chance)
-    is_route = kind < mix.route
-    if is_route:
+    restores, kind = kind < mix.wait + mix.restore, uniform(state.chance)
+    is_route = kind < mix.route and not restores
+    if restores:
+        count = _restore(model, state)
+    elif is_route:
         count = _shift_route(model, state, mix, index)
     elif kind < mix.route + mix.overtake:
         count = _overtake(model, state, index)

@@ -14,6 +14,7 @@ from reshop_engine.kernels.sequence import occupy
 MOST_MOVED = 24
 
 # For each operation:
+#   price            how scarce its machines' time is, around 1
 #   cost             its own terms of the objective
 #   shift            how far the trial has moved its end
 #   target           the position that a move puts it in front of, or NONE
@@ -23,7 +24,9 @@ MOST_MOVED = 24
 #   outflow, inflow  the part of that which comes from later operations, and what it passes on to its cause
 #   awaited_until    the last start of an operation that waited for it
 #   critical         whether some part of the objective itself depends on when it ends
-MARK = record(times="shift awaited_until", reals="flow inflow outflow cost", indexes="position cause critical target")
+MARK = record(
+    times="shift awaited_until", reals="price flow inflow outflow cost", indexes="position cause critical target"
+)
 # `time` is roughly when it will start. `option` is NONE for whichever ends it soonest.
 MOVED = record(times="time hold", indexes="operation option")
 _TOTALS = record(times="last_end", reals="cost best_cost", indexes="last_operation")
@@ -32,13 +35,11 @@ _TOTALS = record(times="last_end", reals="cost best_cost", indexes="last_operati
 class Guide(NamedTuple):
     """Terms that the search adds to the objective, per second, so that it has a slope where the objective is flat.
 
-    `haste` is on every end, `thrift` on all work, and `crowding` on how far each order ends beyond `line`.
+    `haste` is on every end, and `thrift` on all work at its price.
     """
 
     haste: float
     thrift: float
-    crowding: float
-    line: int
 
 
 class Annealing(NamedTuple):
@@ -90,9 +91,8 @@ def own_cost(model: Model, slots: Array, index: int) -> float:
 
 
 @inlined
-def guide_cost(model: Model, guide: Guide, operation: Record, slot: Record) -> float:
-    cost = guide.haste * (slot.end - model.now) + guide.thrift * (slot.setup + model.options[slot.option].run)
-    return cost + guide.crowding * max(0, slot.end - guide.line) if operation.ends_order else cost
+def guide_cost(model: Model, guide: Guide, slot: Record, price: float) -> float:
+    return guide.haste * (slot.end - model.now) + guide.thrift * price * (slot.setup + model.options[slot.option].run)
 
 
 @inlined
@@ -161,9 +161,6 @@ def trace_causes(model: Model, state: Annealing, guide: Guide) -> None:
             if slot.end > order.due and slot.end == order_end(model, slots, operation.order):
                 flow += weights.tardiness * order.weight
                 mark.critical |= weights.tardiness + weights.late_orders > 0
-            if slot.end > guide.line:
-                flow += guide.crowding
-                mark.critical = True
         if slot.start > operation.previous_start:
             flow += weights.start_shift
         mark.flow, mark.inflow, mark.cause = flow, 0.0, slot.cause

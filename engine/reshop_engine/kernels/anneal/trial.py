@@ -21,7 +21,7 @@ def _new_place(state: Annealing, index: int) -> int:
     return (2 * mark.position + 1) << 24 if mark.target == NONE else (2 * mark.target << 24) + mark.position
 
 
-@routine
+@inlined
 def resequence(model: Model, state: Annealing, count: int) -> tuple[int, int]:
     """Apply the move to the trial's sequence. Returns the range of positions changed: empty if it breaks a routing."""
     sequence, marks, moved = state.plan.sequence, state.marks, state.moved
@@ -79,7 +79,7 @@ def _next_changeover(model: Model, state: Annealing, position: int, machine: int
     return 0
 
 
-@routine
+@inlined
 def time_trial(model: Model, state: Annealing, guide: Guide, first: int, end: int, allowed: float) -> tuple[int, float]:
     """Time the trial. Returns how far it got, and the change in cost: infinite unless the move is to be accepted.
 
@@ -131,7 +131,7 @@ def time_trial(model: Model, state: Annealing, guide: Guide, first: int, end: in
                 return position + 1, np.inf
             touched_until = max(touched_until, slot.end + operation.wait, old.end, mark.awaited_until)
             last_end = max(last_end, slot.end)
-            guided += guide_cost(model, guide, operation, slot) - guide_cost(model, guide, operation, old)
+            guided += guide_cost(model, guide, slot, mark.price) - guide_cost(model, guide, old, mark.price)
             if operation.ends_order:
                 change += order_cost(model, slots, operation.order) - order_before
             if not is_moved:

@@ -187,7 +187,7 @@ def _reorder(model: Model, graph: Graph, index: int, goal: int) -> None:
         hole += step
 
 
-@routine
+@inlined
 def apply_move(model: Model, graph: Graph, move: Record) -> None:
     nodes, size, index = graph.nodes, len(graph.order), move.operation + 0
     node = nodes[index]

@@ -148,7 +148,7 @@ def _offer_elsewhere(model: Model, graph: Graph, thrift: float, index: int) -> N
         _offer(graph, move, best_estimate, thrift * (saved + best_growth), is_banned)
 
 
-@routine
+@inlined
 def find_moves(model: Model, graph: Graph, thrift: float, length: int) -> None:
     """Judge the moves of the critical path, which is listed from its end back."""
     nodes, path = graph.nodes, graph.path

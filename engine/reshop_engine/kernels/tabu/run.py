@@ -6,12 +6,12 @@ import numpy as np
 
 from reshop_engine.arrays import NONE, Array, Model, Record
 from reshop_engine.kernels.chance import below, uniform
-from reshop_engine.kernels.jit import kernel, routine
+from reshop_engine.kernels.jit import inlined, kernel
 from reshop_engine.kernels.tabu.graph import Graph, apply_move, arc_place
 from reshop_engine.kernels.tabu.moves import Tactics, find_moves
 
 
-@routine
+@inlined
 def _trace_critical_path(model: Model, graph: Graph) -> int:
     """Set the makespan, list one longest path from its end back, and return its length."""
     nodes, size, totals = graph.nodes, len(graph.order), graph.totals[0]
@@ -41,7 +41,7 @@ def _trace_critical_path(model: Model, graph: Graph) -> int:
     return length
 
 
-@routine
+@inlined
 def _ban_return(model: Model, graph: Graph, tactics: Tactics, move: Record) -> None:
     nodes, step, index = graph.nodes, graph.totals[0].step, move.operation
     node = nodes[index]

@@ -1,0 +1,40 @@
+"""Where the bottlenecks are."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from reshop_engine.arrays import BUCKET_BITS, Array, Model
+from reshop_engine.model.units import DAY
+
+_LOAD_WINDOW = 28 * DAY
+
+
+def relative_load(model: Model) -> Array:
+    """For each operation, how busy its machines or resources are, as a share of the busiest."""
+    operations, options, crews = model.operations, model.options, model.crews
+    choices = operations["end_option"] - operations["first_option"]
+    open_share = _open_shares(model)[crews["calendar"][options["first_crew"]]]
+    demand = (options["run"] + options["setup"]) / np.repeat(choices, choices) / open_share
+    machine_load = np.bincount(options["machine"], demand, len(model.equipment)) * (1 - model.equipment["unlimited"])
+    # Each option's demand is spread evenly over its range of crews, and from there to their members.
+    share, count = demand / (options["end_crew"] - options["first_crew"]), len(crews) + 1
+    crew_load = np.cumsum(
+        np.bincount(options["first_crew"], share, count) - np.bincount(options["end_crew"], share, count)
+    )
+    crew_of = np.repeat(np.arange(len(crews)), crews["end_member"] - crews["first_member"])
+    members = model.links[: len(crew_of)]
+    member_load = np.bincount(members, crew_load[crew_of], len(model.equipment))
+    busiest_member = np.zeros(len(crews))
+    np.maximum.at(busiest_member, crew_of, member_load[members])
+    load = np.maximum(machine_load[options["machine"]], busiest_member[options["first_crew"]])
+    mean_load = np.add.reduceat(load, operations["first_option"]) / choices
+    return mean_load / max(mean_load.max(), 1.0)
+
+
+def _open_shares(model: Model) -> Array:
+    calendars, worked = model.calendars, []
+    for instant in model.now, model.now + _LOAD_WINDOW:
+        spans = calendars.spans[calendars.buckets[:, (instant - calendars.origin) >> BUCKET_BITS]]
+        worked.append(spans["worked"] + np.clip(instant - spans["start"], 0, spans["end"] - spans["start"]))
+    return np.maximum((worked[1] - worked[0]) / _LOAD_WINDOW, 0.01)

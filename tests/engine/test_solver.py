@@ -1,0 +1,123 @@
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from benchmarks.plants import make_plant
+from reshop_engine import Cancel, repair, solve
+from reshop_schemas import InputError
+from tests.support.builders import calendar, changeover, order, placed, problem, step
+from tests.support.judging import assert_sound
+
+
+@pytest.fixture(scope="module")
+def plant():
+    return make_plant(120, 3)
+
+
+def with_objective(shop_problem, **weights):
+    return shop_problem.model_copy(update={"shop": shop_problem.shop.model_copy(update={"objective": weights})})
+
+
+@pytest.mark.parametrize("algorithm", ["hybrid", "gcpso"])
+def test_iterations_and_a_seed_fix_the_plan_whatever_the_threads(plant, algorithm):
+    plans = [solve(plant, iterations=8_000, seed=5, threads=threads, algorithm=algorithm) for threads in (1, 2, 3)]
+    assert plans[0] == plans[1] == plans[2]
+    assert solve(plant, iterations=8_000, seed=6, algorithm=algorithm) != plans[0]
+
+
+@pytest.mark.parametrize("term", ["tardiness", "makespan", "setup", "queue", "earliness"])
+def test_the_search_improves_on_insertion_for_each_kind_of_objective(plant, term):
+    shop = with_objective(plant, **{"tardiness": 0.01, term: 1})
+    plan = solve(shop, iterations=40_000)
+    assert_sound(shop, plan)
+    assert plan.kpis.cost < 0.95 * solve(shop, algorithm="insertion").kpis.cost
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_a_timed_search_on_any_number_of_threads_gives_a_sound_plan(plant, threads):
+    plan = solve(plant, budget=0.1, threads=threads)
+    assert_sound(plant, plan)
+    assert plan.kpis.cost <= repair(plant).kpis.cost
+
+
+def test_a_search_cancelled_beforehand_returns_the_repair(plant):
+    cancel = Cancel()
+    cancel.set()
+    assert solve(plant, budget=3600, cancel=cancel).operations == repair(plant).operations
+
+
+def test_another_thread_can_end_an_hour_long_search(plant):
+    cancel = Cancel()
+    threading.Timer(0.2, cancel.set).start()
+    assert_sound(plant, solve(plant, budget=3600, cancel=cancel))
+
+
+def test_a_plan_that_meets_the_lower_bound_ends_the_search():
+    one_machine = problem(*(order(f"J{n}", step("1", M1=n)) for n in range(1, 201)), objective={"makespan": 1})
+    assert solve(one_machine, budget=3600).kpis.makespan == 200 * 201 / 2
+
+
+def test_a_tiny_problem_does_not_use_up_its_budget():
+    tiny = problem(*(order(name, step("1", M1=10, M2=10)) for name in "ABC"), objective={"makespan": 1})
+    assert solve(tiny, budget=3600).kpis.makespan == 20
+
+
+@pytest.mark.parametrize("shifts", [(), ("08:00-16:00",)])
+def test_for_makespan_families_are_run_together(shifts):
+    families = ["red", "green", "blue"]
+    shop = problem(
+        *(order(f"J{n}", step("1", family=families[n % 3], M1=10 + n)) for n in range(30)),
+        machines=[{"id": "M1", "calendar": "day" if shifts else None}],
+        calendars=[calendar("day", *shifts)],
+        changeovers=[changeover("M1", a, b, 45) for a in families for b in families if a != b],
+        objective={"makespan": 1},
+    )
+    assert solve(shop, iterations=20_000).kpis.setup == 90
+
+
+def test_repairing_an_unchanged_problem_changes_nothing(plant):
+    first = solve(plant, iterations=5_000)
+    assert placed(repair(plant, first)) == placed(first)
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"algorithm": "genetic"}, "'genetic' is not one of"),
+        ({"budget": -1}, "not negative"),
+        ({"budget": float("nan")}, "finite"),
+        ({"iterations": -1}, "not negative"),
+        ({"threads": 0}, "threads must be"),
+    ],
+)
+def test_bad_settings_are_refused(plant, settings, cause):
+    with pytest.raises(InputError, match=cause):
+        solve(plant, **settings)
+
+
+_COMPILED_AFTER_WARM_UP = """
+import sys
+from numba.core.dispatcher import Dispatcher
+from reshop_engine import solve, warm_up
+from tests.support.shops import random_problem
+
+def signatures():
+    modules = [module for name, module in sys.modules.items() if name.startswith("reshop_engine.kernels")]
+    kernels = [item for module in modules for item in vars(module).values() if isinstance(item, Dispatcher)]
+    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
+
+warm_up()
+warmed = signatures()
+for seed in range(40):
+    shop = random_problem(seed)
+    solve(shop, solve(shop, iterations=500), budget=0.005)
+print(len(warmed) > 10, sorted(name for name, _ in signatures() - warmed))
+"""
+
+
+def test_nothing_is_left_to_compile_after_warm_up(pytestconfig):
+    command = [sys.executable, "-c", _COMPILED_AFTER_WARM_UP]
+    ran = subprocess.run(command, cwd=pytestconfig.rootpath, capture_output=True, text=True, check=True)
+    assert ran.stdout.strip() == "True []"
