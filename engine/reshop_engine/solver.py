@@ -10,6 +10,7 @@ from collections.abc import Callable
 from reshop_engine.arrays import Plan
 from reshop_engine.cancel import Cancel
 from reshop_engine.kernel_cache import mark_compiled
+from reshop_engine.model.build import Instance
 from reshop_engine.model.schedule import to_schedule
 from reshop_engine.search.budget import Budget
 from reshop_engine.search.hybrid import gcpso, hybrid
@@ -71,24 +72,35 @@ def solve(
     return run_search(search, problem, previous, Budget(math.inf, iterations, cancel), seed, 1)
 
 
+def improve(
+    problem: Problem, previous: Schedule, budget: float, seed: int, threads: int, cancel: Cancel
+) -> Schedule | None:
+    """`solve` for a caller with no use for a cancelled search's plan, and no time to wait while it is written."""
+    instance, plan = _search(hybrid, problem, previous, Budget(budget, math.inf, cancel), seed, threads)
+    return None if cancel.is_set() else to_schedule(instance, plan, "improved")
+
+
 def run_search(
     search: Search, problem: Problem, previous: Schedule | None, budget: Budget, seed: int, threads: int
 ) -> Schedule:
+    return to_schedule(*_search(search, problem, previous, budget, seed, threads), "improved")
+
+
+def _search(
+    search: Search, problem: Problem, previous: Schedule | None, budget: Budget, seed: int, threads: int
+) -> tuple[Instance, Plan]:
     began = time.perf_counter()
     instance, start = starting_plan(problem, previous)
     if start is None:
-        return to_schedule(instance, Plan.blank(0), "improved")
-    spent, size = time.perf_counter() - began, len(instance.keys)
+        return instance, Plan.blank(0)
+    seconds = budget.seconds - (1 + _WRITING_SHARE) * (time.perf_counter() - began)
     # By this many moves, a problem of a few dozen operations has nothing left to give.
-    rest = Budget(
-        budget.seconds - (1 + _WRITING_SHARE) * spent, min(budget.moves, 40_000 + 40 * size**3), budget.cancel
-    )
-    best = start.candidate
-    if rest.progress < 1:
-        team = Team(start, rest, seed % 2**64, threads)
-        search(team)
-        best = team.best
-    return to_schedule(instance, best.plan, "improved")
+    rest = Budget(seconds, min(budget.moves, 40_000 + 40 * len(instance.keys) ** 3), budget.cancel)
+    if rest.progress >= 1:
+        return instance, start.candidate.plan
+    team = Team(start, rest, seed % 2**64, threads)
+    search(team)
+    return instance, team.best.plan
 
 
 def warm_up() -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from reshop_engine.arrays import Array
-from reshop_engine.kernels.jit import inlined
+from reshop_engine.kernels.jit import as_int, inlined
 
 
 def new_state(generator: np.random.Generator) -> Array:
@@ -19,7 +19,7 @@ def uniform(state: Array) -> float:
     bits = state[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
+    return float(as_int(bits >> np.uint64(11))) * 2.0**-53
 
 
 @inlined

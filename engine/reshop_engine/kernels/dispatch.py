@@ -8,7 +8,7 @@ import numpy as np
 
 from reshop_engine.arrays import FRONT, NEVER, NONE, Array, Model, Plan, record
 from reshop_engine.kernels.heap import ENTRY, drop_least, push
-from reshop_engine.kernels.jit import inlined, kernel, routine
+from reshop_engine.kernels.jit import as_bool, as_int, inlined, kernel, routine
 from reshop_engine.kernels.sequence import called_time_next, occupy, released, reset_fronts
 from reshop_engine.kernels.timing import setup_time
 
@@ -68,10 +68,10 @@ def _link_rivals(model: Model, stations: Array, groups: Array) -> None:
     for operation in model.operations:
         first = model.options[operation.first_option]
         for option in model.options[operation.first_option : operation.end_option]:
-            groups[_root(groups, option.machine + 0)] = _root(groups, first.machine + 0)
+            groups[_root(groups, as_int(option.machine))] = _root(groups, as_int(first.machine))
         crew = model.crews[first.first_crew]
         for member in model.links[crew.first_member : crew.end_member]:
-            groups[_root(groups, member + 0)] = _root(groups, first.machine + 0)
+            groups[_root(groups, as_int(member))] = _root(groups, as_int(first.machine))
     for index in range(len(stations)):
         stations[index].rival = index
     for index in range(len(stations)):
@@ -90,7 +90,7 @@ def _enqueue(model: Model, slots: Array, floor: Floor, size: int, index: int) ->
     operation = model.operations[index]
     ready = floor.tickets[index].ready = released(model, slots, operation)[0]
     for option in range(operation.first_option, operation.end_option):
-        machine = model.options[option].machine + 0
+        machine = as_int(model.options[option].machine)
         station = floor.stations[machine]
         floor.queued[option].operation, floor.queued[option].next = index, station.first_queued
         station.first_queued = option
@@ -118,7 +118,7 @@ def _most_pressing(model: Model, floor: Floor, rates: Rates, machine: int, round
     station, front = floor.stations[machine], floor.fronts[machine]
     now = station.wakes
     best_score, best = np.inf, NONE
-    behind, option, looked = NONE, station.first_queued + 0, 0
+    behind, option, looked = NONE, as_int(station.first_queued), 0
     while option != NONE and looked < _LONGEST_LOOK:
         entry = floor.queued[option]
         ticket = floor.tickets[entry.operation]
@@ -136,7 +136,7 @@ def _most_pressing(model: Model, floor: Floor, rates: Rates, machine: int, round
             station.first_queued = entry.next
         else:
             floor.queued[behind].next = entry.next
-        option = entry.next + 0
+        option = as_int(entry.next)
     return best_score, best
 
 
@@ -155,10 +155,10 @@ def dispatch_all(model: Model, plan: Plan, floor: Floor, rates: Rates, cancel: A
         ticket.placed = False
         ticket.waiting_for = model.operations[listed].end_before - model.operations[listed].first_before
         if ticket.waiting_for == 0:
-            size = _enqueue(model, slots, floor, size, listed + 0)
+            size = _enqueue(model, slots, floor, size, as_int(listed))
     count = 0
     while size and not cancel[0]:
-        now, machine = int(floor.heap[0].key), floor.heap[0].item + 0
+        now, machine = int(floor.heap[0].key), as_int(floor.heap[0].item)
         if stations[machine].wakes != now:
             size = drop_least(floor.heap, size)
             continue
@@ -166,7 +166,7 @@ def dispatch_all(model: Model, plan: Plan, floor: Floor, rates: Rates, cancel: A
         if best == NONE:
             stations[machine].wakes = NEVER
             continue
-        rival = stations[machine].rival + 0
+        rival = as_int(stations[machine].rival)
         for _ in range(_MOST_RIVALS):
             if rival == machine:
                 break
@@ -174,11 +174,11 @@ def dispatch_all(model: Model, plan: Plan, floor: Floor, rates: Rates, cancel: A
                 score, option = _most_pressing(model, floor, rates, rival, count)
                 if score < best_score:
                     best_score, best = score, option
-            rival = stations[rival].rival + 0
-        index, machine = floor.queued[best].operation + 0, model.options[best].machine + 0
+            rival = as_int(stations[rival].rival)
+        index, machine = as_int(floor.queued[best].operation), as_int(model.options[best].machine)
         slot = slots[index]
         slot.option, slot.hold = best, 0
-        called_time_next(model, slots, floor.fronts, index, np.bool_(True))
+        called_time_next(model, slots, floor.fronts, index, as_bool(True))
         if slot.start > now:
             # By then something more pressing may have arrived.
             size = _wake(floor, size, machine, slot.start)
@@ -190,7 +190,7 @@ def dispatch_all(model: Model, plan: Plan, floor: Floor, rates: Rates, cancel: A
         if floor.fronts[machine].free > now:
             size = _wake(floor, size, machine, floor.fronts[machine].free)
         for link in range(model.operations[index].first_after, model.operations[index].end_after):
-            after = model.links[link] + 0
+            after = as_int(model.links[link])
             floor.tickets[after].waiting_for -= 1
             if floor.tickets[after].waiting_for == 0:
                 size = _enqueue(model, slots, floor, size, after)

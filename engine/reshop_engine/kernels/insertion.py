@@ -8,7 +8,7 @@ import numpy as np
 
 from reshop_engine.arrays import NEVER, NONE, Array, Model, Plan, Record, record
 from reshop_engine.kernels.heap import ENTRY, drop_least, push
-from reshop_engine.kernels.jit import inlined, kernel, routine
+from reshop_engine.kernels.jit import as_int, inlined, kernel, routine
 from reshop_engine.kernels.sequence import released
 from reshop_engine.kernels.timing import called_run_times, setup_time
 
@@ -58,7 +58,7 @@ def _earliest_gap(
     """
     slot, bookings, cursors = slots[index], lines.bookings, lines.cursors
     option, crew, family = model.options[slot.option], model.crews[slot.crew], model.operations[index].family
-    machine = option.machine + 0
+    machine = as_int(option.machine)
     ranks = 1 + crew.end_member - crew.first_member
     for rank in range(ranks):
         head = _held(model, machine, crew, rank)
@@ -79,7 +79,7 @@ def _earliest_gap(
             behind = bookings[cursors[0]].operation
             from_family = model.equipment[machine].family if behind == NONE else model.operations[behind].family
             setup = setup_time(model, option, from_family, family)
-            start, end = called_run_times(model, machine, slot.crew + 0, ready, setup + option.run)
+            start, end = called_run_times(model, machine, as_int(slot.crew), ready, setup + option.run)
             if end <= limit and start < limit:
                 follower = bookings[bookings[cursors[0]].later].operation
                 # The follower's time is already booked, so its changeover must not grow.
@@ -149,7 +149,7 @@ def insert_all(
     for position in range(count):
         if cancel[0]:
             return False
-        index = heap[0].item + 0
+        index = as_int(heap[0].item)
         size = drop_least(heap, size)
         plan.sequence[position] = index
         operation, slot = model.operations[index], slots[index]
@@ -166,7 +166,7 @@ def insert_all(
         else:
             slot.start, slot.end = UNPLACED, UNPLACED
         for link in range(operation.first_after, operation.end_after):
-            after = model.links[link] + 0
+            after = as_int(model.links[link])
             lines.waiting_for[after] -= 1
             if lines.waiting_for[after] == 0:
                 size = push(heap, size, requests[after].key, after)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from reshop_engine.kernel_cache import cache_folder
 
@@ -14,6 +15,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without numba's runtime a kernel cannot allocate, but neither does it count references to every array of the model
 # at every call, which would cost more than the work itself.
 _COMMON = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+# numba compiles a function again for each width of integer, and each literal, that it is called with. These give
+# arguments one type.
+as_int = cast("Callable[[Any], int]", np.int64)
+as_bool = cast("Callable[[Any], bool]", np.bool_)
 
 
 def kernel(function: Function) -> Function:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from reshop_engine.arrays import NEVER, NONE, Array, Model, Plan, Record
-from reshop_engine.kernels.jit import inlined, kernel, routine
+from reshop_engine.kernels.jit import as_int, inlined, kernel, routine
 from reshop_engine.kernels.timing import run_times, setup_time
 
 
@@ -88,5 +88,5 @@ def is_overdue(operation: Record, slot: Record) -> bool:
 def retime(model: Model, plan: Plan, fronts: Array, may_change_crews: bool) -> None:
     reset_fronts(model.equipment, fronts)
     for index in plan.sequence:
-        called_time_next(model, plan.slots, fronts, index + 0, may_change_crews)
-        occupy(model, plan.slots, fronts, index + 0)
+        called_time_next(model, plan.slots, fronts, as_int(index), may_change_crews)
+        occupy(model, plan.slots, fronts, as_int(index))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from reshop_engine.arrays import ALWAYS_OPEN, BUCKET_BITS, NEVER, NONE, Array, Calendars, Model, Record
-from reshop_engine.kernels.jit import inlined, kernel, routine
+from reshop_engine.kernels.jit import as_int, inlined, kernel, routine
 
 
 @inlined
@@ -122,5 +122,5 @@ def called_run_times(model: Model, machine: int, crew: int, ready: int, work: in
 def time_running_work(model: Model, slots: Array, remaining: Array) -> None:
     for index in range(len(slots)):
         slot = slots[index]
-        end = called_run_times(model, slot.machine + 0, slot.crew + 0, model.now, remaining[index])[1]
+        end = called_run_times(model, as_int(slot.machine), as_int(slot.crew), model.now, remaining[index])[1]
         slot.end = end if remaining[index] else model.now

@@ -6,7 +6,7 @@ import numpy as np
 
 from reshop_engine.arrays import NEVER, Array, Model, Plan, Record
 from reshop_engine.kernels.cost import operation_cost, order_cost, queued
-from reshop_engine.kernels.jit import inlined, kernel, routine
+from reshop_engine.kernels.jit import as_bool, as_int, inlined, kernel, routine
 from reshop_engine.kernels.sequence import occupy, released, reset_fronts
 from reshop_engine.kernels.timing import called_run_times
 
@@ -19,7 +19,7 @@ def _last_start(model: Model, slot: Record, work: int, limit: int) -> int:
     low, high = model.now, limit - work
     guess = high
     while low < high:
-        if called_run_times(model, slot.machine + 0, slot.crew + 0, guess, work)[1] <= limit:
+        if called_run_times(model, as_int(slot.machine), as_int(slot.crew), guess, work)[1] <= limit:
             low = guess
         else:
             high = guess - 1
@@ -35,7 +35,7 @@ def start_to_end_by(model: Model, slots: Array, index: int, limit: int) -> int:
 @inlined
 def open_by(model: Model, slots: Array, index: int, instant: int) -> int:
     """The instant itself or, if the operation cannot start then, the last one before it at which it can."""
-    return _last_start(model, slots[index], np.int64(1), instant + 1)
+    return _last_start(model, slots[index], as_int(1), instant + 1)
 
 
 @routine
@@ -43,13 +43,13 @@ def _cost_from(model: Model, slots: Array, index: int, ready: int, last_end: int
     """Start the operation from `ready`, and sum the costs that depend on when it runs."""
     operation, slot = model.operations[index], slots[index]
     work = slot.setup + model.options[slot.option].run
-    slot.start, slot.end = called_run_times(model, slot.machine + 0, slot.crew + 0, ready, work)
+    slot.start, slot.end = called_run_times(model, as_int(slot.machine), as_int(slot.crew), ready, work)
     cost = operation_cost(model, slots, index) + model.weights.makespan * max(0, slot.end - last_end)
     if operation.ends_order:
-        cost += order_cost(model, slots, operation.order + 0)
+        cost += order_cost(model, slots, as_int(operation.order))
     if model.weights.queue > 0:
         for link in range(operation.first_after, operation.end_after):
-            cost += model.weights.queue * queued(model, slots, model.links[link] + 0)
+            cost += model.weights.queue * queued(model, slots, as_int(model.links[link]))
     return cost
 
 
@@ -109,7 +109,7 @@ def settle(model: Model, plan: Plan, fronts: Array) -> None:
     for index in range(len(fronts)):
         fronts[index].free = NEVER
     for position in range(len(slots) - 1, -1, -1):
-        index = plan.sequence[position] + 0
+        index = as_int(plan.sequence[position])
         operation, slot = model.operations[index], slots[index]
         crew = model.crews[slot.crew]
         limit = min(operation.latest_end, fronts[slot.machine].free)
@@ -129,7 +129,7 @@ def settle(model: Model, plan: Plan, fronts: Array) -> None:
     reset_fronts(model.equipment, fronts)
     last, others_end = _two_last_ends(model, slots)
     for position in range(len(slots)):
-        index = plan.sequence[position] + 0
+        index = as_int(plan.sequence[position])
         slot = slots[index]
         crew = model.crews[slot.crew]
         ready = max(released(model, slots, model.operations[index])[0], fronts[slot.machine].free)
@@ -138,9 +138,9 @@ def settle(model: Model, plan: Plan, fronts: Array) -> None:
         slot.hold = 0
         if ready < slot.start:
             work = slot.setup + model.options[slot.option].run
-            ready = called_run_times(model, slot.machine + 0, slot.crew + 0, ready, work)[0]
+            ready = called_run_times(model, as_int(slot.machine), as_int(slot.crew), ready, work)[0]
         if ready < slot.start:
             window = ready, slot.end, others_end if index == last else last_end
-            _take_best_start(model, slots, index, window, np.bool_(False))
+            _take_best_start(model, slots, index, window, as_bool(False))
             slot.hold = slot.start if slot.start > ready else 0
         occupy(model, slots, fronts, index)

@@ -40,7 +40,7 @@ def _moment(second: int) -> datetime:
 
 
 def _kpis(instance: Instance, plan: Plan) -> dict[str, float]:
-    terms = {
+    terms: dict[str, float] = {
         term: term_value(instance.model, plan.slots, term) / (1 if term in COUNTED_TERMS else 60) for term in TERMS
     }
     cost = sum(weight * terms[term] for term, weight in instance.problem.shop.weights.items())

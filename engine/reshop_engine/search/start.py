@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from reshop_engine.arrays import NONE, Plan
 from reshop_engine.kernels.insertion import UNPLACED
 from reshop_engine.model.build import Instance, build

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from reshop_engine.arrays import NEVER, NONE, Model
 from reshop_engine.kernels.anneal.state import MOST_MOVED, Annealing
 from reshop_engine.kernels.chance import below, uniform
-from reshop_engine.kernels.jit import inlined, routine
+from reshop_engine.kernels.jit import as_int, inlined, routine
 from reshop_engine.kernels.waiting import open_by, start_to_end_by
 
 
@@ -101,17 +101,17 @@ def _drag_routes(model: Model, state: Annealing, count: int, whole: bool) -> int
         through = time + slots[index].end - slots[index].start + operation.wait
         done += 1
         for link in range(operation.first_before, operation.end_before):
-            other = model.links[link] + 0
+            other = as_int(model.links[link])
             start = time - model.operations[other].wait - (slots[other].end - slots[other].start)
             collides = marks[other].position >= target or (whole and slots[other].start > start)
             if collides and marks[other].target == NONE and count < MOST_MOVED:
-                option = NONE if rechoose else slots[other].option + 0
+                option = NONE if rechoose else as_int(slots[other].option)
                 count = _add(state, count, other, min(target, _first_from(state, start)), start, option)
         for link in range(operation.first_after, operation.end_after):
-            other = model.links[link] + 0
+            other = as_int(model.links[link])
             collides = marks[other].position < target or (whole and slots[other].start < through)
             if collides and marks[other].target == NONE and count < MOST_MOVED:
-                option = NONE if rechoose else slots[other].option + 0
+                option = NONE if rechoose else as_int(slots[other].option)
                 count = _add(state, count, other, max(target, _first_from(state, through)), through, option)
     return count
 
@@ -120,7 +120,7 @@ def _drag_routes(model: Model, state: Annealing, count: int, whole: bool) -> int
 def _overtake(model: Model, state: Annealing, index: int) -> int:
     """Reverse an operation and the one that kept its machine or crew from it."""
     slots, marks = state.plan.slots, state.marks
-    cause = slots[index].cause + 0
+    cause = as_int(slots[index].cause)
     if cause == NONE or model.operations[cause].order == model.operations[index].order:
         return 0
     fits = _window(model, state, index)[0] <= marks[cause].position
@@ -136,7 +136,7 @@ def _relocate(model: Model, state: Annealing, mix: Mix, index: int, exchanges: b
     slots, sequence, chance = state.plan.slots, state.plan.sequence, state.chance
     operation, position = model.operations[index], state.marks[index].position
     option = operation.first_option + below(chance, operation.end_option - operation.first_option)
-    machine = model.options[option].machine + 0
+    machine = as_int(model.options[option].machine)
     step = 1 if uniform(chance) < 0.5 else -1
     first, last = _window(model, state, index)
     place = position + step * int(math.exp(uniform(chance) * math.log(mix.reach)))
@@ -149,7 +149,7 @@ def _relocate(model: Model, state: Annealing, mix: Mix, index: int, exchanges: b
     place = _next_on(model, state, place, step, machine, operation.family if joins_family and not exchanges else NONE)
     if place < 0 or place == position:
         return 0
-    other = sequence[place] + 0
+    other = as_int(sequence[place])
     if not exchanges:
         is_behind = uniform(chance) < 0.5 if joins_family else step > 0
         return _add(state, 0, index, place + is_behind, slots[other].end if is_behind else slots[other].start, option)
@@ -172,17 +172,19 @@ def _shift_route(model: Model, state: Annealing, mix: Mix, index: int) -> int:
     if time < model.operations[index].earliest:
         time = model.operations[index].earliest
         place = _first_from(state, time)
-    return _add(state, 0, index, place, time, NONE if uniform(chance) < 0.5 else slots[index].option + 0)
+    return _add(state, 0, index, place, time, NONE if uniform(chance) < 0.5 else as_int(slots[index].option))
 
 
 @routine
 def _change_wait(model: Model, state: Annealing, index: int) -> int:
     """Leave an operation in its place, but make it wait for an instant at which some cost bends, or not at all."""
     slots, chance = state.plan.slots, state.chance
-    slot, position = slots[index], state.marks[index].position + 0
+    slot, position = slots[index], as_int(state.marks[index].position)
     # The bend may be another operation's, further along a chain that this one pushes or holds up.
     other = (
-        index if uniform(chance) < 0.5 else state.plan.sequence[min(position + below(chance, 4), len(slots) - 1)] + 0
+        index
+        if uniform(chance) < 0.5
+        else as_int(state.plan.sequence[min(position + below(chance, 4), len(slots) - 1)])
     )
     theirs, kind = model.operations[other], below(chance, 6)
     hold = 0

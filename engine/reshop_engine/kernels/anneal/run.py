@@ -11,7 +11,7 @@ from reshop_engine.kernels.anneal.moves import Mix, propose
 from reshop_engine.kernels.anneal.state import Annealing, Guide, copy_records, index_sequence, own_cost, trace_causes
 from reshop_engine.kernels.anneal.trial import resequence, time_trial
 from reshop_engine.kernels.chance import uniform
-from reshop_engine.kernels.jit import kernel, routine
+from reshop_engine.kernels.jit import as_int, kernel, routine
 from reshop_engine.kernels.sequence import reset_fronts
 from reshop_engine.kernels.waiting import start_to_end_by
 
@@ -51,7 +51,7 @@ def _prepare(model: Model, state: Annealing, guide: Guide) -> None:
         mark = state.marks[index]
         mark.target, mark.shift, mark.cost = NONE, 0, own_cost(model, slots, index)
     reset_fronts(model.equipment, state.checkpoints[0])
-    index_sequence(model, state, np.int64(0), len(slots))
+    index_sequence(model, state, as_int(0), len(slots))
     trace_causes(model, state, guide)
     _pin_idle_work(model, state)
     copy_records(slots, state.trial.slots)
@@ -86,7 +86,7 @@ def anneal(
         for position in range(first, reached):
             index = plan.sequence[position] = trial.sequence[position]
             plan.slots[index], marks[index].shift = trial.slots[index], 0
-            marks[index].cost = own_cost(model, trial.slots, index + 0)
+            marks[index].cost = own_cost(model, trial.slots, as_int(index))
         index_sequence(model, state, first, reached)
         totals.cost += change
         untraced += reached - first

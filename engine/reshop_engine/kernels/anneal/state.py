@@ -8,7 +8,7 @@ import numpy as np
 
 from reshop_engine.arrays import FRONT, NONE, Array, Model, Plan, Record, record
 from reshop_engine.kernels.cost import operation_cost, order_end
-from reshop_engine.kernels.jit import inlined, routine
+from reshop_engine.kernels.jit import as_int, inlined, routine
 from reshop_engine.kernels.sequence import occupy
 
 MOST_MOVED = 24
@@ -129,7 +129,7 @@ def index_sequence(model: Model, state: Annealing, first: int, end: int) -> None
                 return
         index = state.trial.sequence[position] = sequence[position]
         state.marks[index].position = position
-        occupy(model, slots, state.fronts, index + 0)
+        occupy(model, slots, state.fronts, as_int(index))
 
 
 @inlined
@@ -153,7 +153,7 @@ def trace_causes(model: Model, state: Annealing, guide: Guide) -> None:
     if totals.last_operation != NONE and weights.makespan > 0:
         marks[totals.last_operation].outflow, marks[totals.last_operation].critical = weights.makespan, True
     for position in range(len(sequence) - 1, -1, -1):
-        index = sequence[position] + 0
+        index = as_int(sequence[position])
         operation, slot, mark = model.operations[index], slots[index], marks[index]
         flow = mark.outflow + guide.haste
         if operation.ends_order:

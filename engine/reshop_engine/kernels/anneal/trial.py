@@ -7,7 +7,7 @@ import numpy as np
 from reshop_engine.arrays import NEVER, NONE, Array, Model
 from reshop_engine.kernels.anneal.state import Annealing, Guide, copy_records, guide_cost, last_to_end, own_cost
 from reshop_engine.kernels.cost import order_cost
-from reshop_engine.kernels.jit import inlined, routine
+from reshop_engine.kernels.jit import as_bool, as_int, inlined, routine
 from reshop_engine.kernels.sequence import called_time_next, is_overdue, occupy, time_next
 
 # The estimate is only a guess where delays cross a closed shift or change a crew. A short plan can afford certainty.
@@ -27,18 +27,20 @@ def resequence(model: Model, state: Annealing, count: int) -> tuple[int, int]:
     sequence, marks, moved = state.plan.sequence, state.marks, state.moved
     first, end = len(sequence), 0
     for rank in range(count):
-        index = moved[rank].operation + 0
+        index = as_int(moved[rank].operation)
         operation, mark, place = model.operations[index], marks[index], _new_place(state, index)
         for link in range(operation.first_before, operation.end_before):
-            if _new_place(state, model.links[link] + 0) > place:
+            if _new_place(state, as_int(model.links[link])) > place:
                 return 0, 0
         for link in range(operation.first_after, operation.end_after):
-            if _new_place(state, model.links[link] + 0) < place:
+            if _new_place(state, as_int(model.links[link])) < place:
                 return 0, 0
         first = min(first, mark.position, mark.target)
         end = max(end, mark.position + 1, mark.target)
     for rank in range(1, count):
-        while rank and _new_place(state, moved[rank].operation + 0) < _new_place(state, moved[rank - 1].operation + 0):
+        while rank and _new_place(state, as_int(moved[rank].operation)) < _new_place(
+            state, as_int(moved[rank - 1].operation)
+        ):
             mine, theirs = moved[rank], moved[rank - 1]
             mine.operation, theirs.operation = theirs.operation, mine.operation
             mine.option, theirs.option = theirs.option, mine.option
@@ -61,7 +63,7 @@ def _soonest_option(model: Model, slots: Array, fronts: Array, index: int) -> in
     end, best, best_score = slot.end, NONE, NEVER
     for option in range(model.operations[index].first_option, model.operations[index].end_option):
         slot.option = option
-        called_time_next(model, slots, fronts, index, np.bool_(True))
+        called_time_next(model, slots, fronts, index, as_bool(True))
         score = slot.end + slot.setup + model.options[option].run
         if score < best_score:
             best, best_score = option, score
@@ -93,13 +95,13 @@ def time_trial(model: Model, state: Annealing, guide: Guide, first: int, end: in
     checkpoint = first // state.stride
     copy_records(state.checkpoints[checkpoint], fronts)
     for position in range(checkpoint * state.stride, first):
-        occupy(model, slots, fronts, sequence[position] + 0)
+        occupy(model, slots, fronts, as_int(sequence[position]))
     counts_queue = model.weights.queue > 0
     estimates_from = NEVER if size < _SHORTEST_TO_CUT else 0
     touched_until, last_end = 0, 0
     change, guided, ahead, rank, reached = 0.0, 0.0, 0.0, 0, size
     for position in range(first, size):
-        index = sequence[position] + 0
+        index = as_int(sequence[position])
         operation, slot, old, mark = model.operations[index], slots[index], old_slots[index], marks[index]
         if position == end:
             # Only now have all the causes of the moved operations been timed.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reshop_engine.arrays import Array, Model, Plan, Record, record
-from reshop_engine.kernels.jit import inlined, kernel, routine
+from reshop_engine.kernels.jit import as_int, inlined, kernel, routine
 from reshop_engine.kernels.timing import setup_time
 
 # Nodes are the operations, then one that stands for none, then one that closes each machine's circular list. Times
@@ -62,7 +62,7 @@ def new_graph(model: Model, chance: Array) -> Graph:
 
 @inlined
 def arc_place(before: int, after: int) -> int:
-    return (np.int64(before) * 40_503 + np.int64(after) * 7) & (_ARC_TABLE_SIZE - 1)
+    return (as_int(before) * 40_503 + as_int(after) * 7) & (_ARC_TABLE_SIZE - 1)
 
 
 @inlined
@@ -145,8 +145,8 @@ def load(model: Model, graph: Graph, plan: Plan) -> None:
         node.option, node.machine = plan.slots[index].option, model.options[plan.slots[index].option].machine
         _link_behind(nodes, index, nodes[size + 1 + node.machine].before)
         node.length = 0
-        _renew_length(model, graph, index + 0)
-    update_times(model, graph, np.int64(0), size - 1)
+        _renew_length(model, graph, as_int(index))
+    update_times(model, graph, as_int(0), size - 1)
     # Skipping ahead lets every ban lapse.
     totals.step += 1_000
     totals.best_makespan, totals.best_step = 1 << 62, totals.step
@@ -171,7 +171,7 @@ def _follows_stamped(model: Model, nodes: Array, index: int, stamp: int, forward
 def _reorder(model: Model, graph: Graph, index: int, goal: int) -> None:
     """Carry an operation just past a position of the order, with everything on the way that depends on it."""
     nodes, order, stamp = graph.nodes, graph.order, graph.totals[0].step
-    hole = np.int64(nodes[index].position)
+    hole = as_int(nodes[index].position)
     step = 1 if goal > hole else -1
     nodes[index].stamp, graph.spare[0], carried = stamp, index, 1
     for position in range(hole + step, goal + step, step):
@@ -189,20 +189,20 @@ def _reorder(model: Model, graph: Graph, index: int, goal: int) -> None:
 
 @inlined
 def apply_move(model: Model, graph: Graph, move: Record) -> None:
-    nodes, size, index = graph.nodes, len(graph.order), move.operation + 0
+    nodes, size, index = graph.nodes, len(graph.order), as_int(move.operation)
     node = nodes[index]
-    old_after = np.int64(node.after)
+    old_after = as_int(node.after)
     nodes[node.before].after, nodes[node.after].before = node.after, node.before
     _link_behind(nodes, index, move.behind)
     node.option, node.machine = move.option, model.options[move.option].machine
-    first = last = np.int64(node.position)
+    first = last = as_int(node.position)
     if node.before < size and nodes[node.before].position > node.position:
-        last = np.int64(nodes[node.before].position)
+        last = as_int(nodes[node.before].position)
     elif node.after < size and nodes[node.after].position < node.position:
-        first = np.int64(nodes[node.after].position)
+        first = as_int(nodes[node.after].position)
     if first < last:
-        _reorder(model, graph, index, first + last - np.int64(node.position))
-    for other in index, old_after, np.int64(node.after):
+        _reorder(model, graph, index, first + last - as_int(node.position))
+    for other in index, old_after, as_int(node.after):
         if _renew_length(model, graph, other):
-            last = max(last, np.int64(nodes[other].position))
+            last = max(last, as_int(nodes[other].position))
     update_times(model, graph, first, last)

@@ -8,7 +8,7 @@ import numpy as np
 
 from reshop_engine.arrays import Model
 from reshop_engine.kernels.chance import below, uniform
-from reshop_engine.kernels.jit import inlined, routine
+from reshop_engine.kernels.jit import as_int, inlined
 from reshop_engine.kernels.tabu.graph import Graph, arc_place, job_head, job_tail, length_behind
 
 # Of a longer block, about this many inner operations are tried in a step.
@@ -72,7 +72,7 @@ def _offer_later(model: Model, graph: Graph, thrift: float, index: int, last: in
             own = _growth(model, graph, index, passed) if changes_over else 0
             theirs = _growth(model, graph, other.after, index) if changes_over else 0
             estimate = max(end, head) + node.length + own + max(tail, nodes[other.after].tail + theirs)
-            move = np.int64(index), np.int64(node.option), np.int64(passed)
+            move = as_int(index), as_int(node.option), as_int(passed)
             _offer(graph, move, max(longest, estimate), thrift * (saved + own + theirs), is_banned)
         if passed == last:
             return
@@ -102,7 +102,7 @@ def _offer_sooner(model: Model, graph: Graph, thrift: float, index: int, first: 
             own = _growth(model, graph, index, other.before) if changes_over else 0
             theirs = _growth(model, graph, passed, index) if changes_over else 0
             estimate = max(nodes[other.before].end, head) + node.length + own + max(own_tail, tail + theirs)
-            move = np.int64(index), np.int64(node.option), np.int64(other.before)
+            move = as_int(index), as_int(node.option), as_int(other.before)
             estimate = max(longest, through_other + theirs, estimate)
             _offer(graph, move, estimate, thrift * (saved + own + theirs), is_banned)
         if passed == first:
@@ -144,7 +144,7 @@ def _offer_elsewhere(model: Model, graph: Graph, thrift: float, index: int) -> N
                 break
             behind = ahead
         is_banned = graph.banned_options[option] > graph.totals[0].step
-        move = np.int64(index), np.int64(option), np.int64(best_behind)
+        move = as_int(index), as_int(option), as_int(best_behind)
         _offer(graph, move, best_estimate, thrift * (saved + best_growth), is_banned)
 
 

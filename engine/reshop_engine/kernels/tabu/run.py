@@ -6,7 +6,7 @@ import numpy as np
 
 from reshop_engine.arrays import NONE, Array, Model, Record
 from reshop_engine.kernels.chance import below, uniform
-from reshop_engine.kernels.jit import inlined, kernel
+from reshop_engine.kernels.jit import as_int, inlined, kernel
 from reshop_engine.kernels.tabu.graph import Graph, apply_move, arc_place
 from reshop_engine.kernels.tabu.moves import Tactics, find_moves
 
@@ -17,7 +17,7 @@ def _trace_critical_path(model: Model, graph: Graph) -> int:
     nodes, size, totals = graph.nodes, len(graph.order), graph.totals[0]
     totals.makespan, index, ties = 0, 0, 0
     for machine in range(len(graph.cursors)):
-        last = np.int64(nodes[size + 1 + machine].before)
+        last = as_int(nodes[size + 1 + machine].before)
         if last < size and nodes[last].end >= totals.makespan:
             ties = ties + 1 if nodes[last].end == totals.makespan else 1
             totals.makespan = nodes[last].end
@@ -28,14 +28,14 @@ def _trace_critical_path(model: Model, graph: Graph) -> int:
         graph.path[length] = index
         length += 1
         node = nodes[index]
-        start, by_job = node.end - node.length, np.int64(node.job_before)
+        start, by_job = node.end - node.length, as_int(node.job_before)
         if node.branches:
             for link in range(model.operations[index].first_before, model.operations[index].end_before):
                 if nodes[model.links[link]].through == start:
                     by_job = model.links[link]
         job_binds = nodes[by_job].through == start
         if nodes[node.before].end == start and not (job_binds and uniform(graph.chance) < 0.5):
-            index = np.int64(node.before)
+            index = as_int(node.before)
         else:
             index = by_job if job_binds else size
     return length
@@ -53,14 +53,14 @@ def _ban_return(model: Model, graph: Graph, tactics: Tactics, move: Record) -> N
         graph.banned_options[node.option] = until + tactics.option_tenure + below(graph.chance, tactics.option_tenure)
         return
     until = step + tactics.arc_tenure + below(graph.chance, tactics.arc_tenure)
-    passed = np.int64(index)
+    passed = as_int(index)
     if move.behind < len(graph.order) and nodes[move.behind].position > node.position:
         while passed != move.behind:
-            passed = np.int64(nodes[passed].after)
+            passed = as_int(nodes[passed].after)
             graph.banned_arcs[arc_place(index, passed)] = until
     else:
         while nodes[passed].before != move.behind:
-            passed = np.int64(nodes[passed].before)
+            passed = as_int(nodes[passed].before)
             graph.banned_arcs[arc_place(passed, index)] = until
 
 
