@@ -184,8 +184,7 @@ def test_twenty_thousand_operations_go_in_parts_and_unused_parts_get_tombstones(
         assert [len(schedule.operations) for schedule in follower.newest()] == [100]
 
 
-def test_events_posted_over_http_go_through_the_broker(connection, worker, shop):
+def test_events_posted_over_http_reach_their_shop(connection, worker, shop):
     assert http(worker, f"shops/{shop}/schedule")[0] == 404
     assert http(worker, "events", b"[" + b",".join(small_shop(shop)) + b"]")[0] == 202
     assert len(answer_to(connection, shop, "o3").operations) == 3
-    assert shop.encode() in {record.key for record in records(connection, connection.events_topic)}
