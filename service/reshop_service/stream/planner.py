@@ -11,7 +11,8 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import partial
 
-from reshop_engine import Cancel, check, repair, solve
+from reshop_engine import Cancel, check, repair
+from reshop_engine.solver import improve
 from reshop_schemas import Problem, Schedule
 from reshop_service.live import Event, LiveShop, Snapshot, problem_behind
 from reshop_service.live.publishing import MIN_GAIN, is_worthwhile
@@ -134,18 +135,18 @@ class Planner:
             return
         cancel, threads = Cancel(), self._wiring.settings.threads
         self._cancel = None if starved else cancel
-        search = partial(solve, budget=budget, seed=start.revision, threads=threads, cancel=cancel)
+        search = partial(improve, budget=budget, seed=start.revision, threads=threads, cancel=cancel)
         try:
             found = await in_thread(lambda: search(snapshot.problem, start), giving_way=True)
             cancelled, seconds = cancel.is_set(), time.monotonic() - began
         finally:
             cancel.set()
         outcome: SearchOutcome = "cancelled"
-        if not cancelled:
+        if found and not cancelled:
             self._unsearched_since = None
             gained = is_worthwhile(snapshot.problem, start, found, MIN_GAIN)
             outcome = "published" if gained and await self._improve(snapshot, found) else "not_worthwhile"
-        self._wiring.metrics.search(seconds, _gain(snapshot.problem, start, found), outcome)
+        self._wiring.metrics.search(seconds, _gain(snapshot.problem, start, found) if found else 0, outcome)
 
     def _is_starved(self, now: float) -> bool:
         patience = max(_STARVED_BUDGETS * self._wiring.settings.budget, _STARVED_REPAIRS * self._repair_seconds)
