@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from reshop_engine.arrays import Model
+from reshop_engine.arrays import Model, Plan
 from reshop_engine.kernels.anneal.moves import Mix
 from reshop_engine.kernels.anneal.run import anneal
 from reshop_engine.kernels.anneal.state import Guide, new_annealing
@@ -18,20 +18,30 @@ from reshop_engine.search.builder import Builder, Candidate, cheapest, serves_du
 from reshop_engine.search.routes import Routes
 
 # Temperatures are in units of what it costs to delay one order by one typical operation. The last part of a run
-# is a quench, in which the guide fades out and only the objective is left.
+# is a quench, in which haste and thrift fade out.
 _HOT = 1.5
 _COLD = 0.05
 _FROZEN = 0.002
 _QUENCH_FROM = 0.85
+_LEAST_TEMPERATURES = 20
 _HEAT_POWER = 0.4
-# A plan that people already follow is mended, not melted. And makespan alone changes in far smaller steps.
-_GENTLENESS = 0.2
+# A plan that people already follow is mended, not melted.
+_MENDING_HEAT = 0.45
+# With no due dates, a move is worth far less than a whole operation's delay.
+_UNDATED_HEAT = 0.2
+
 _HASTE = 0.003
 _THRIFT = 0.7
+_STEADINESS = 0.004
+# On a large, late shop thousands of small gains each pay for a machine change, and together they would tear up the
+# plan. So each further change costs the search more: this many units once the given share has moved.
+_LOYALTY = 0.07
+_LOYAL_SHARE = 0.05
+
 _MIX = Mix(aimed=0.7, wait=0.1, restore=0.1, overtake=0.2, exchange=0.25, route=0.1, reach=6.0)
 _MOVES_PER_OPERATION = 2_000
-_LEAST_TEMPERATURES = 20
 _SPREAD = 0.7
+# Below this size a problem can afford to forget its start and to try everything, with no guide to bias it.
 _TINY = 24
 
 
@@ -49,52 +59,67 @@ class Annealer:
 
     def __init__(self, builder: Builder, routes: Routes, budget: Budget, generator: np.random.Generator) -> None:
         self._builder, self._routes, self._budget, self._generator = builder, routes, budget, generator
-        model = builder.model
-        size = len(model.operations)
-        self._slicer = Slicer(budget, size)
+        self._model = model = builder.model
+        self._size = len(model.operations)
+        self._machines = int(np.count_nonzero(np.bincount(model.options["machine"])))
+        self._slicer = Slicer(budget, self._size)
         self._rate = _cost_of_a_second(model, routes.typical_work)
-        waiting = min(1.0, max(model.weights.earliness, model.weights.queue, model.weights.start_shift) / self._rate)
-        self._machines = np.count_nonzero(np.bincount(model.options["machine"]))
-        self._mix = _MIX._replace(
-            wait=_MIX.wait * (1 + 2.5 * waiting) * builder.waits,
-            restore=_MIX.restore * values_stability(model),
-            reach=float(min(size + 1, 12 + _MIX.reach * self._machines)),
-        )
-        self._hot, self._thrift = _HOT, _THRIFT
-        if size < _TINY:
-            # A tiny problem can afford to forget its start and to try everything, with no guide to bias it.
-            self._hot, self._thrift = _HOT * _TINY / size, 0.0
-            self._mix = self._mix._replace(aimed=0.0, route=0.3)
-        elif values_stability(model) or not serves_due_dates(model):
-            self._rate *= _GENTLENESS
+        self._mends = values_stability(model)
+        self._mix = self._mix_of_moves()
         self._has_run = False
 
     def improve(self, start: Candidate, until: float, least_cost: float) -> Candidate:
         """Cool from a plan until a share of the budget is spent."""
-        builder, budget, model = self._builder, self._budget, self._builder.model
+        budget, model = self._budget, self._model
         state = new_annealing(model, start.plan, start.cost, new_state(self._generator))
         state.marks["price"] = self._routes.load**2
         # No one setting suits every shop, so each run after the first draws its own.
-        heat, thrift = self._generator.lognormal(0, _SPREAD * self._has_run, 2)
+        heat, thrift = self._generator.lognormal(np.log(self._scales(start.plan)), _SPREAD * self._has_run)
         self._has_run = True
-        pressure = self._late_orders_per_queue(start)
-        unit = self._rate * self._routes.typical_work * pressure**_HEAT_POWER * heat
-        thrift *= self._thrift * math.sqrt(pressure)
-        totals, began = state.totals[0], budget.progress
-        while (progress := budget.progress) < until and totals["best_cost"] > least_cost:
+        temperatures = np.log([_HOT * max(1, _TINY / self._size), _COLD, _FROZEN])
+        unit = self._rate * self._routes.typical_work * heat
+        began = budget.progress
+        while (progress := budget.progress) < until and state.totals[0]["best_cost"] > least_cost:
             share = (progress - began) / (until - began)
-            temperature = unit * math.exp(np.interp(share, (0, _QUENCH_FROM, 1), np.log([self._hot, _COLD, _FROZEN])))
-            rate = self._rate * min(1.0, (1 - share) / (1 - _QUENCH_FROM))
-            guide = Guide(haste=0.0 if builder.waits else _HASTE * rate, thrift=float(thrift * rate))
-            search = partial(anneal, model, state, guide, self._mix, float(temperature), budget.flag)
+            temperature = float(unit * math.exp(np.interp(share, (0, _QUENCH_FROM, 1), temperatures)))
+            guide = self._guide(state.plan, float(thrift), min(1.0, (1 - share) / (1 - _QUENCH_FROM)))
+            search = partial(anneal, model, state, guide, self._mix, temperature, budget.flag)
             self._slicer.run(search, budget.moves * (until - began) / _LEAST_TEMPERATURES)
-        return cheapest(builder.timed(state.best), start)
+        return cheapest(self._builder.timed(state.best), start)
 
-    def _late_orders_per_queue(self, start: Candidate) -> float:
-        """About how many late orders one delay holds up, which multiplies what every move is worth."""
-        model = self._builder.model
-        late = term_value(model, start.plan.slots, "late_orders") * serves_due_dates(model)
-        return max(1.0, late * min(1.0, 10 / self._machines))
+    def _mix_of_moves(self) -> Mix:
+        weights = self._model.weights
+        waiting = min(1.0, max(weights.earliness, weights.queue, weights.start_shift) / self._rate)
+        mix = _MIX._replace(
+            wait=_MIX.wait * (1 + 2.5 * waiting) * self._builder.waits,
+            restore=_MIX.restore * self._mends,
+            reach=float(min(self._size + 1, 12 + _MIX.reach * self._machines)),
+        )
+        return mix._replace(aimed=0.0, route=0.3) if self._size < _TINY else mix
+
+    def _scales(self, plan: Plan) -> tuple[float, float]:
+        """Factors for the temperature and for thrift. Both grow with the late orders that one delay holds up."""
+        if self._size < _TINY:
+            return 1.0, 1.0
+        if not serves_due_dates(self._model):
+            return _UNDATED_HEAT, _UNDATED_HEAT
+        late = max(1.0, term_value(self._model, plan.slots, "late_orders") * min(1.0, 10 / self._machines))
+        return (_MENDING_HEAT, _MENDING_HEAT) if self._mends else (late**_HEAT_POWER, math.sqrt(late))
+
+    def _guide(self, plan: Plan, thrift: float, strength: float) -> Guide:
+        if self._size < _TINY:
+            return Guide(0.0, 0.0, 0.0, 0.0)
+        model, rate, loyalty = self._model, self._rate, 0.0
+        if self._mends and model.weights.machine_changes > 0:
+            moved = term_value(model, plan.slots, "machine_changes") / max(10, _LOYAL_SHARE * self._size)
+            loyalty = _LOYALTY * rate * self._routes.typical_work * min(moved, 1e3) ** 2
+        return Guide(
+            haste=0.0 if self._builder.waits else _HASTE * rate * strength,
+            thrift=_THRIFT * rate * thrift * strength,
+            # Among plans of equal cost, the one that moves least.
+            steadiness=_STEADINESS * rate if self._mends and not model.weights.start_shift else 0.0,
+            loyalty=loyalty,
+        )
 
 
 def _cost_of_a_second(model: Model, typical_work: float) -> float:
@@ -103,4 +128,4 @@ def _cost_of_a_second(model: Model, typical_work: float) -> float:
     order_weight = float(model.orders["weight"].mean()) * has_dues
     per_count = max(weights.late_orders * has_dues, weights.machine_changes) / typical_work
     per_second = max(weights.makespan, weights.queue, weights.setup, weights.start_shift)
-    return max(order_weight * max(weights.tardiness, weights.earliness), per_second, per_count, 1e-12)
+    return float(max(order_weight * max(weights.tardiness, weights.earliness), per_second, per_count, 1e-12))

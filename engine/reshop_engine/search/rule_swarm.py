@@ -6,18 +6,24 @@ import math
 
 import numpy as np
 
-from reshop_engine.search.builder import Candidate
+from reshop_engine.search.builder import Candidate, values_stability
 from reshop_engine.search.rules import Rule
 from reshop_engine.search.swarm import Swarm
 from reshop_engine.search.team import Team, Worker
 
 _PARTICLES = 6
+_HOPELESS = 1.15
 _SPREAD = 0.7
 _SETTING_RANGE = -8, 5
 
 
 def tune_rule(team: Team, until: float) -> list[Candidate]:
     """The team's best plan and then the particles' best, cheapest first."""
+    if values_stability(team.model) and team.has_time(until):
+        # A fresh plan pays for everything that it moves, so it can only replace one that has become very bad.
+        fresh = team.build(team.workers[0].dispatcher.plan, Rule())
+        if fresh.cost > _HOPELESS * team.best.cost:
+            return [team.best]
     usual = np.array(Rule())
     offsets = team.workers[0].generator.normal(0, _SPREAD, (max(len(team.workers), _PARTICLES), len(usual)))
     swarm = Swarm[Candidate]([usual, *(usual + offsets)], radius=_SPREAD)

@@ -181,11 +181,8 @@ def _change_wait(model: Model, state: Annealing, index: int) -> int:
     slots, chance = state.plan.slots, state.chance
     slot, position = slots[index], as_int(state.marks[index].position)
     # The bend may be another operation's, further along a chain that this one pushes or holds up.
-    other = (
-        index
-        if uniform(chance) < 0.5
-        else as_int(state.plan.sequence[min(position + below(chance, 4), len(slots) - 1)])
-    )
+    further = min(position + below(chance, 4), len(slots) - 1)
+    other = index if uniform(chance) < 0.5 else as_int(state.plan.sequence[further])
     theirs, kind = model.operations[other], below(chance, 6)
     hold = 0
     if kind == 1 and theirs.previous_start != NEVER:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reshop_engine.arrays import FRONT, NONE, Array, Model, Plan, Record, record
+from reshop_engine.arrays import FRONT, NEVER, NONE, Array, Model, Plan, Record, record
 from reshop_engine.kernels.cost import operation_cost, order_end
 from reshop_engine.kernels.jit import as_int, inlined, routine
 from reshop_engine.kernels.sequence import occupy
@@ -33,13 +33,16 @@ _TOTALS = record(times="last_end", reals="cost best_cost", indexes="last_operati
 
 
 class Guide(NamedTuple):
-    """Terms that the search adds to the objective, per second, so that it has a slope where the objective is flat.
+    """Terms that the search adds to the objective, so that it has a slope where the objective is flat.
 
-    `haste` is on every end, and `thrift` on all work at its price.
+    `haste` is on each second until an operation ends, `thrift` on each second of work at its price, `steadiness` on
+    each second from its previous start, and `loyalty` on its leaving its previous machine.
     """
 
     haste: float
     thrift: float
+    steadiness: float
+    loyalty: float
 
 
 class Annealing(NamedTuple):
@@ -91,8 +94,12 @@ def own_cost(model: Model, slots: Array, index: int) -> float:
 
 
 @inlined
-def guide_cost(model: Model, guide: Guide, slot: Record, price: float) -> float:
-    return guide.haste * (slot.end - model.now) + guide.thrift * price * (slot.setup + model.options[slot.option].run)
+def guide_cost(model: Model, guide: Guide, operation: Record, slot: Record, price: float) -> float:
+    cost = guide.haste * (slot.end - model.now) + guide.thrift * price * (slot.setup + model.options[slot.option].run)
+    if operation.previous_start != NEVER:
+        cost += guide.steadiness * abs(slot.start - operation.previous_start)
+        cost += guide.loyalty * (slot.machine != operation.previous_machine)
+    return cost
 
 
 @inlined

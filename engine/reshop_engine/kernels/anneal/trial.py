@@ -38,9 +38,8 @@ def resequence(model: Model, state: Annealing, count: int) -> tuple[int, int]:
         first = min(first, mark.position, mark.target)
         end = max(end, mark.position + 1, mark.target)
     for rank in range(1, count):
-        while rank and _new_place(state, as_int(moved[rank].operation)) < _new_place(
-            state, as_int(moved[rank - 1].operation)
-        ):
+        place = _new_place(state, as_int(moved[rank].operation))
+        while rank and place < _new_place(state, as_int(moved[rank - 1].operation)):
             mine, theirs = moved[rank], moved[rank - 1]
             mine.operation, theirs.operation = theirs.operation, mine.operation
             mine.option, theirs.option = theirs.option, mine.option
@@ -133,7 +132,8 @@ def time_trial(model: Model, state: Annealing, guide: Guide, first: int, end: in
                 return position + 1, np.inf
             touched_until = max(touched_until, slot.end + operation.wait, old.end, mark.awaited_until)
             last_end = max(last_end, slot.end)
-            guided += guide_cost(model, guide, slot, mark.price) - guide_cost(model, guide, old, mark.price)
+            guided += guide_cost(model, guide, operation, slot, mark.price)
+            guided -= guide_cost(model, guide, operation, old, mark.price)
             if operation.ends_order:
                 change += order_cost(model, slots, operation.order) - order_before
             if not is_moved:
