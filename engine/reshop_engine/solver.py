@@ -109,7 +109,7 @@ def warm_up() -> None:
         if _is_warm.is_set():
             return
         problem = _sample_problem()
-        # Makespan alone runs tabu search. With a previous plan, the default objective anneals and waits.
+        # With no previous plan only makespan counts, which runs tabu search. With one, it anneals and waits.
         first = run_search(hybrid, problem, None, Budget(math.inf, 500, Cancel()), 0, 1)
         run_search(hybrid, problem, first, Budget(math.inf, 500, Cancel()), 0, 1)
         mark_compiled()
@@ -120,7 +120,11 @@ def _sample_problem() -> Problem:
     options = [{"machine": machine, "run_minutes": 1} for machine in "MN"]
     return Problem.model_validate(
         {
-            "shop": {"id": "warm-up", "machines": [{"id": "M"}, {"id": "N"}]},
+            "shop": {
+                "id": "warm-up",
+                "machines": [{"id": "M"}, {"id": "N"}],
+                "objective": {"makespan": 1, "start_shift": 1},
+            },
             "now": "2000-01-01T00:00:00Z",
             "orders": [{"id": name, "operations": [{"id": "1", "machines": options}]} for name in "ABCD"],
             "progress": [

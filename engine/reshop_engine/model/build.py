@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import compress
+from itertools import chain, compress
 
 import numpy as np
 
@@ -12,12 +12,23 @@ from reshop_engine.arrays import Array, Model, Weights
 from reshop_engine.model import routing
 from reshop_engine.model.crews import CrewList, tabulate_stops
 from reshop_engine.model.equipment import equipment_of
-from reshop_engine.model.plannable import Key, set_aside
-from reshop_engine.model.previous import mark_frozen, recall
+from reshop_engine.model.outline import Key, outline_of
+from reshop_engine.model.plannable import set_aside
+from reshop_engine.model.previous import mark_frozen, previous_rows, recall
 from reshop_engine.model.running import RunningWork, occupy_equipment, running_work
 from reshop_engine.model.units import instant
 from reshop_engine.model.warnings import find_warnings
-from reshop_schemas import Done, Order, Problem, Running, Schedule, ScheduleWarning, Shop, Unscheduled
+from reshop_schemas import (
+    Done,
+    Order,
+    Problem,
+    Running,
+    Schedule,
+    ScheduledOperation,
+    ScheduleWarning,
+    Shop,
+    Unscheduled,
+)
 from reshop_schemas.shop import TERMS
 
 COUNTED_TERMS = "late_orders", "machine_changes"
@@ -31,6 +42,7 @@ class Instance:
     revision: int
     model: Model
     before: Array
+    rows_before: dict[int, ScheduledOperation]
     keys: list[Key]
     orders: list[Order]
     crews: CrewList
@@ -43,11 +55,11 @@ def build(problem: Problem, previous: Schedule | None, left_out: Mapping[str, Un
     """`left_out` names orders to set aside beyond those that plainly cannot be planned."""
     now = instant(problem.now)
     equipment = equipment_of(problem.shop, now)
-    crews = CrewList(equipment)
+    crews = CrewList(equipment, chain.from_iterable(outline_of(order).uses for order in problem.orders))
     pins = {(pin.order, pin.operation): pin for pin in problem.pins}
     unscheduled = set_aside(problem, crews, pins, left_out or {})
     orders = [order for order in problem.orders if order.id not in unscheduled]
-    steps = routing.list_steps(orders, {(report.order, report.operation): report for report in problem.progress})
+    steps = routing.list_steps(orders, {(report.order, report.operation) for report in problem.progress})
     operations, options = routing.tabulate_options(orders, steps, crews, pins)
     works = running_work(problem, crews, _planned_resources(problem, previous))
 
@@ -83,11 +95,12 @@ def build(problem: Problem, previous: Schedule | None, left_out: Mapping[str, Un
     routing.follow_running_orders(order_records, orders, works)
 
     keys = list(compress(steps.keys, steps.is_open.tolist()))
-    before = recall(model, keys, crews, previous)
+    rows = previous_rows(keys, previous)
+    before = recall(model, rows, crews)
     mark_frozen(before, model, problem, keys, pins)
     warnings = find_warnings(problem, crews, steps, works)
     revision = previous.revision + 1 if previous else 1
-    return Instance(problem, revision, model, before, keys, orders, crews, works, unscheduled, warnings)
+    return Instance(problem, revision, model, before, rows, keys, orders, crews, works, unscheduled, warnings)
 
 
 def _weights(shop: Shop) -> Weights:

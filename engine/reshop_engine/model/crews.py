@@ -3,35 +3,27 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
-from reshop_engine.arrays import CREW, EQUIPMENT, NEVER, STOP, Array, Calendars
+from reshop_engine.arrays import CREW, EQUIPMENT, NEVER, NONE, STOP, Array, Calendars
 from reshop_engine.model.equipment import CalendarIds, Crew, Equipment, Needs
 from reshop_engine.model.units import instant
 from reshop_schemas import Downtime
 
 
 class CrewList:
-    """Numbers crews as operations ask for them. Operations with the same needs on like machines share theirs."""
+    """The crews that the operations can use, numbered. Operations with the same needs on like machines share theirs."""
 
-    def __init__(self, equipment: Equipment) -> None:
+    def __init__(self, equipment: Equipment, uses: Iterable[tuple[str, Needs]]) -> None:
         self.equipment = equipment
         self.crews: list[Crew] = []
         self.numbers = equipment.machines | equipment.resources
         self._ranges: dict[tuple[CalendarIds, Needs], tuple[int, int]] = {}
-        self._choices: dict[tuple[str, Needs], tuple[int, int, int] | None] = {}
-
-    def choice(self, machine: str, needs: Needs) -> tuple[int, int, int] | None:
-        """The machine's number and the range of its crews, or None if the work cannot be done there."""
-        try:
-            return self._choices[machine, needs]
-        except KeyError:
-            found = self._choices[machine, needs] = self._new_choice(machine, needs)
-            return found
-
-    def asked_for(self) -> list[tuple[str, Needs]]:
-        return list(self._choices)
+        # For a machine and needs: the machine's number and the range of its crews, empty if there is none.
+        self.choices = {use: self._choice(*use) for use in dict.fromkeys(uses)}
+        self.impossible = {use for use, (_, first, end) in self.choices.items() if first == end}
 
     def enrol(self, *names: str) -> None:
         """Number any of these that the shop lacks: work can be reported on equipment that has been taken off it."""
@@ -62,16 +54,15 @@ class CrewList:
             links += members
         return np.array(rows, CREW), calendars
 
-    def _new_choice(self, machine: str, needs: Needs) -> tuple[int, int, int] | None:
+    def _choice(self, machine: str, needs: Needs) -> tuple[int, int, int]:
         if machine not in self.equipment.machines:
-            return None
+            return NONE, 0, 0
         key = self.equipment.calendars_of[machine], needs
         if key not in self._ranges:
             first = len(self.crews)
             self.crews += self.equipment.crews(*key)
             self._ranges[key] = first, len(self.crews)
-        first, end = self._ranges[key]
-        return (self.equipment.machines[machine], first, end) if first < end else None
+        return self.equipment.machines[machine], *self._ranges[key]
 
 
 def tabulate_stops(downtime: tuple[Downtime, ...], numbers: dict[str, int], records: Array, now: int) -> Array:

@@ -1,12 +1,8 @@
-"""What follows from a shop alone: its numbering, changeovers, calendars and possible crews.
-
-A live shop is planned thousands of times between changes to it, so this is worked out once for each Shop object.
-"""
+"""What follows from a shop alone: its numbering, changeovers, calendars and possible crews."""
 
 from __future__ import annotations
 
 import math
-import weakref
 from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
@@ -16,6 +12,7 @@ import numpy as np
 from reshop_engine.arrays import CHANGEOVER, NONE, Array, Calendars
 from reshop_engine.kernels.timing import fill_changeovers
 from reshop_engine.model import calendars
+from reshop_engine.model.memory import ByIdentity
 from reshop_engine.model.units import seconds
 from reshop_schemas import InputError, Machine, Resource, Shop
 
@@ -134,14 +131,13 @@ class Equipment:
         return table
 
 
-_known: dict[int, Equipment] = {}
+_by_origin = ByIdentity[Shop, dict[int, Equipment]](lambda _: {})
 
 
 def equipment_of(shop: Shop, now: int) -> Equipment:
-    origin = calendars.origin_for(now)
-    known = _known.get(id(shop))
-    if known is None:
-        weakref.finalize(shop, _known.pop, id(shop), None)
-    if known is None or known.origin != origin:
-        known = _known[id(shop)] = Equipment(shop, origin)
-    return known
+    origin, known = calendars.origin_for(now), _by_origin(shop)
+    equipment = known.get(origin)
+    if equipment is None:
+        known.clear()
+        equipment = known[origin] = Equipment(shop, origin)
+    return equipment

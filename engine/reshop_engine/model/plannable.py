@@ -4,26 +4,15 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 
 from reshop_engine.model.crews import CrewList
 from reshop_engine.model.equipment import Equipment
+from reshop_engine.model.outline import Key, outline_of
 from reshop_schemas import Operation, Order, Pin, Problem, Unscheduled
 
-Key = tuple[str, str]
 _MOST_NAMES_SHOWN = 12
-
-
-def own_predecessors(order: Order) -> list[Sequence[int]]:
-    """For each operation, the places of those it follows within its order."""
-    steps = order.operations
-    if all(step.after is None for step in steps):
-        return [(), *((place,) for place in range(len(steps) - 1))]
-    places = {step.id: place for place, step in enumerate(steps)}
-    return [
-        range(max(0, place - 1), place) if step.after is None else [places[name] for name in dict.fromkeys(step.after)]
-        for place, step in enumerate(steps)
-    ]
 
 
 def set_aside(
@@ -59,24 +48,23 @@ def _obstacle(
     for earlier in order.after:
         if earlier not in ids:
             return Unscheduled(order=order.id, reason=f"it is after {earlier}, which is unknown or cancelled")
-    has_branches = False
-    for step in order.operations:
-        has_branches = has_branches or bool(step.after)
-        pin = pins.get((order.id, step.id)) if pins else None
-        for option in step.machines:
-            if (pin is None or pin.machine == option.machine) and crews.choice(option.machine, step.needs):
-                break
-        else:
-            if (order.id, step.id) not in begun:
+    outline = outline_of(order)
+    may_lack_a_machine = not all(outline.option_counts) or (
+        crews.impossible and not crews.impossible.isdisjoint(outline.uses)
+    )
+    if may_lack_a_machine or (pins and not pins.keys().isdisjoint(outline.keys)):
+        for key, step in zip(outline.keys, order.operations, strict=True):
+            pin = pins.get(key)
+            machines = (option.machine for option in step.machines if pin is None or pin.machine == option.machine)
+            if key not in begun and all((machine, step.needs) in crews.impossible for machine in machines):
                 return Unscheduled(order=order.id, operation=step.id, reason=_why_not(step, pin, crews.equipment))
-    if has_branches:
-        before = own_predecessors(order)
-        if any(earlier >= place for place, earliers in enumerate(before) for earlier in earliers):
-            names = [step.id for step in order.operations]
-            graph = {name: [names[place] for place in places] for name, places in zip(names, before, strict=True)}
-            for cycle in _cycles(graph):
-                reason = f"its operations form a cycle: {_listed(cycle, ' → ')}"
-                return Unscheduled(order=order.id, operation=cycle[0], reason=reason)
+    if not outline.is_listed_in_order:
+        graph = defaultdict(list)
+        for before, after in zip(outline.arcs[::2], outline.arcs[1::2], strict=True):
+            graph[order.operations[after].id].append(order.operations[before].id)
+        for cycle in _cycles(graph):
+            reason = f"its operations form a cycle: {_listed(cycle, ' → ')}"
+            return Unscheduled(order=order.id, operation=cycle[0], reason=reason)
     return None
 
 
@@ -102,17 +90,24 @@ def _why_not(step: Operation, pin: Pin | None, equipment: Equipment) -> str:
 
 
 def _cycles(graph: Mapping[str, Sequence[str]]) -> list[list[str]]:
-    """Cycles that share no node, such that the graph has none without them."""
-    remaining, found = dict(graph), []
-    while True:
-        try:
-            TopologicalSorter(remaining).prepare()
-        except CycleError as error:
-            found.append(error.args[1])
-            for name in error.args[1]:
-                remaining.pop(name, None)
-        else:
-            return found
+    """Cycles, each with its first name repeated, such that whatever cannot be sorted is on or after one."""
+    sorter = TopologicalSorter(graph)
+    with suppress(CycleError):
+        sorter.prepare()
+    settled: set[str] = set()
+    while ready := sorter.get_ready():
+        settled.update(ready)
+        sorter.done(*ready)
+    found, visited = [], set(settled)
+    for name in graph:
+        trail = []
+        while name not in visited:
+            visited.add(name)
+            trail.append(name)
+            name = next(earlier for earlier in graph[name] if earlier not in settled)
+        if name in trail:
+            found.append([name, *reversed(trail[trail.index(name) :])])
+    return found
 
 
 def _listed(names: Sequence[str], between: str = ", ") -> str:

@@ -8,25 +8,29 @@ import numpy as np
 
 from reshop_engine.arrays import NEVER, NONE, Array, Model, record
 from reshop_engine.model.crews import CrewList
-from reshop_engine.model.plannable import Key
+from reshop_engine.model.outline import Key
 from reshop_engine.model.units import instant, seconds
-from reshop_schemas import Pin, Problem, Schedule
+from reshop_schemas import Pin, Problem, Schedule, ScheduledOperation
 
 # `rank` is the place in the previous running order, or NONE. `option` and `crew` are NONE if no longer possible.
 BEFORE = record(times="end", indexes="rank option crew frozen")
 
 
-def recall(model: Model, keys: list[Key], crews: CrewList, previous: Schedule | None) -> Array:
+def previous_rows(keys: list[Key], previous: Schedule | None) -> dict[int, ScheduledOperation]:
+    """By operation, in the order listed."""
+    if previous is None:
+        return {}
+    index_of = dict(zip(keys, range(len(keys)), strict=True)).get
+    return {index: row for row in previous.operations if (index := index_of((row.order, row.operation))) is not None}
+
+
+def recall(model: Model, rows: dict[int, ScheduledOperation], crews: CrewList) -> Array:
     """Record each operation's previous start and machine in the model, and return the rest of its place."""
-    before = np.zeros(len(keys), BEFORE)
+    before = np.zeros(len(model.operations), BEFORE)
     before["rank"] = before["option"] = before["crew"] = NONE
-    if previous is None or not keys:
+    if not rows:
         return before
-    index_of = {key: index for index, key in enumerate(keys)}
     machine_of = crews.equipment.machines.get
-    rows = {
-        index: row for row in previous.operations if (index := index_of.get((row.order, row.operation))) is not None
-    }
     indexes = np.array(list(rows), np.int64)
     starts = np.array([row.start.timestamp() for row in rows.values()]).astype(np.int64)
     ends = np.array([row.end.timestamp() for row in rows.values()]).astype(np.int64)
@@ -35,7 +39,7 @@ def recall(model: Model, keys: list[Key], crews: CrewList, previous: Schedule | 
     operations["previous_machine"][indexes] = [machine_of(row.machine, NONE) for row in rows.values()]
     before["end"][indexes] = ends
     before["rank"][indexes[np.lexsort((ends, starts))]] = np.arange(len(indexes))
-    owners = np.repeat(np.arange(len(keys)), operations["end_option"] - operations["first_option"])
+    owners = np.repeat(np.arange(len(before)), operations["end_option"] - operations["first_option"])
     kept = np.flatnonzero(options["machine"] == operations["previous_machine"][owners])
     before["option"][owners[kept]] = kept
     crew_numbers: dict[tuple[int, tuple[str, ...]], int] = {}

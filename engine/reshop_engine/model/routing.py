@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -10,92 +10,77 @@ import numpy as np
 
 from reshop_engine.arrays import NEVER, NONE, OPERATION, OPTION, ORDER, Array
 from reshop_engine.model.crews import CrewList
-from reshop_engine.model.plannable import Key, own_predecessors
+from reshop_engine.model.outline import Key, Outline, outline_of
 from reshop_engine.model.running import RunningWork
 from reshop_engine.model.units import all_seconds, instant
-from reshop_schemas import Operation, Order, Pin
+from reshop_schemas import Order, Pin
 
 
 class Steps(NamedTuple):
     """Every operation of the planned orders, begun or not, numbered in the order listed."""
 
+    outlines: list[Outline]
     keys: list[Key]
-    details: list[Operation]
     order: Array
     is_open: Array
     arcs: Array
 
 
-def list_steps(orders: Sequence[Order], begun: Mapping[Key, object]) -> Steps:
-    keys = [(order.id, step.id) for order in orders for step in order.operations]
-    details = [step for order in orders for step in order.operations]
-    sizes = [len(order.operations) for order in orders]
-    order_of = np.repeat(np.arange(len(orders)), sizes)
-    firsts = dict(zip((order.id for order in orders), np.cumsum([0, *sizes]).tolist(), strict=False))
-    by_id = {order.id: order for order in orders}
-    in_line = np.array([step.after is None for step in details], np.bool_)
-    in_line[list(firsts.values())] = False
-    follows = np.flatnonzero(in_line)
-    arcs = []
-    for number in set(order_of[[step.after is not None for step in details]].tolist()):
-        order = orders[number]
-        first = firsts[order.id]
-        for place, before in enumerate(own_predecessors(order)):
-            if order.operations[place].after:
-                arcs += [(first + earlier, first + place) for earlier in before]
+def _joined(lists: Iterable[list[int] | list[float]], kind: type) -> Array:
+    return np.fromiter(chain.from_iterable(lists), kind)
+
+
+def list_steps(orders: Sequence[Order], begun: Container[Key]) -> Steps:
+    outlines = [outline_of(order) for order in orders]
+    keys = [key for outline in outlines for key in outline.keys]
+    sizes = np.array([len(outline.keys) for outline in outlines], np.int64)
+    firsts = np.cumsum(sizes) - sizes
+    within = _joined((outline.arcs for outline in outlines), np.int64)
+    within += np.repeat(firsts, [len(outline.arcs) for outline in outlines])
+    places = {
+        order.id: (first, outline) for order, first, outline in zip(orders, firsts.tolist(), outlines, strict=True)
+    }
+    between = []
     for order in orders:
-        if order.after:
-            heads = [firsts[order.id] + place for place, before in enumerate(own_predecessors(order)) if not before]
-            tails = [firsts[name] + place for name in dict.fromkeys(order.after) for place in _tails(by_id[name])]
-            arcs += [(tail, head) for tail in tails for head in heads]
-    all_arcs = np.concatenate([np.column_stack([follows - 1, follows]), np.array(arcs, np.int64).reshape(-1, 2)])
-    is_open = np.array([key not in begun for key in keys], np.bool_) if begun else np.ones(len(keys), np.bool_)
-    return Steps(keys, details, order_of, is_open, all_arcs)
-
-
-def _tails(order: Order) -> list[int]:
-    followed = set(chain.from_iterable(own_predecessors(order)))
-    return [place for place in range(len(order.operations)) if place not in followed]
+        for name in dict.fromkeys(order.after):
+            (first, outline), (earlier_first, earlier) = places[order.id], places[name]
+            between += [(earlier_first + tail, first + head) for tail in earlier.tails for head in outline.heads]
+    arcs = np.concatenate([within.reshape(-1, 2), np.array(between, np.int64).reshape(-1, 2)])
+    is_open = ~np.fromiter(map(begun.__contains__, keys), np.bool_)
+    return Steps(outlines, keys, np.repeat(np.arange(len(orders)), sizes), is_open, arcs)
 
 
 def tabulate_options(
     orders: Sequence[Order], steps: Steps, crews: CrewList, pins: Mapping[Key, Pin]
 ) -> tuple[Array, Array]:
     """The open operations' records, so far without precedences, and their options."""
-    numbers = np.flatnonzero(steps.is_open)
-    order_of = steps.order[numbers]
-    choices: list[int] = []
-    minutes: list[float] = []
-    ends, families = [], []
-    choice_for, family_of = crews.choice, crews.equipment.families.get
-    not_before = np.zeros(len(numbers), np.int64)
-    for index, number in enumerate(numbers.tolist()):
-        step = steps.details[number]
-        options, needs = step.machines, step.needs
-        if pins and (pin := pins.get(steps.keys[number])):
-            options = tuple(option for option in options if option.machine == pin.machine)
-            not_before[index] = instant(pin.not_before) if pin.not_before else 0
-        for option in options:
-            if choice := choice_for(option.machine, needs):
-                choices += choice
-                minutes += option.run_minutes, option.unit_minutes, option.setup_minutes
-        ends.append(len(choices) // 3)
-        families.append(family_of(step.family, 0))
-    operations = np.zeros(len(numbers), OPERATION)
-    operations["order"], operations["family"], operations["end_option"] = order_of, families, ends
-    operations["first_option"][1:] = operations["end_option"][:-1]
-    releases = np.array([instant(order.release) if order.release else 0 for order in orders], np.int64)
-    operations["earliest"] = np.maximum(not_before, releases[order_of])
+    outlines, equipment = steps.outlines, crews.equipment
+    uses = chain.from_iterable(outline.uses for outline in outlines)
+    choices = np.fromiter(chain.from_iterable(map(crews.choices.__getitem__, uses)), np.int32).reshape(-1, 3)
+    options = np.zeros(len(choices), OPTION)
+    options["machine"], options["first_crew"], options["end_crew"] = choices.T
+    options["run"] = all_seconds(_joined((outline.run_minutes for outline in outlines), np.float64))
+    options["setup"] = all_seconds(_joined((outline.setup_minutes for outline in outlines), np.float64))
+    owners = np.repeat(np.arange(len(steps.keys)), _joined((outline.option_counts for outline in outlines), np.int64))
+    earliest = np.array([instant(order.release) if order.release else 0 for order in orders], np.int64)[steps.order]
+    pinned_to = np.full(len(steps.keys), NONE)
+    for number, pin in enumerate(map(pins.get, steps.keys) if pins else ()):
+        if pin:
+            pinned_to[number] = equipment.machines.get(pin.machine, NONE)
+            earliest[number] = max(earliest[number], instant(pin.not_before) if pin.not_before else 0)
+    kept = steps.is_open[owners] & (options["first_crew"] < options["end_crew"])
+    kept &= (pinned_to[owners] == NONE) | (pinned_to[owners] == options["machine"])
+    counts = np.bincount(owners[kept], minlength=len(steps.keys))[steps.is_open]
+    families = [equipment.families.get(name, 0) for outline in outlines for name in outline.families]
+    operations = np.zeros(len(counts), OPERATION)
+    operations["order"], operations["earliest"] = steps.order[steps.is_open], earliest[steps.is_open]
+    operations["family"] = np.array(families, np.int32)[steps.is_open]
+    operations["end_option"] = np.cumsum(counts)
+    operations["first_option"] = operations["end_option"] - counts
     operations["latest_start"] = operations["previous_start"] = NEVER
-    operations["latest_end"] = crews.equipment.horizon
+    operations["latest_end"] = equipment.horizon
     operations["previous_machine"] = NONE
-    quantities = np.array([order.quantity for order in orders], np.float64)[order_of]
-    run, unit, setup = np.array(minutes, np.float64).reshape(-1, 3).T
-    table = np.zeros(len(run), OPTION)
-    table["machine"], table["first_crew"], table["end_crew"] = np.array(choices, np.int32).reshape(-1, 3).T
-    table["run"] = all_seconds(run + np.repeat(quantities, np.diff([0, *ends])) * unit)
-    table["setup"] = all_seconds(setup)
-    return operations, table
+    return operations, options[kept]
 
 
 def link_operations(operations: Array, orders: Array, steps: Steps, first_link: int) -> Array:
@@ -126,7 +111,7 @@ def tabulate_orders(orders: Sequence[Order]) -> Array:
 
 def follow_begun_work(operations: Array, steps: Steps, ends: Mapping[Key, int], now: int) -> None:
     """Set the waits, and hold each operation back until its done and running predecessors are through."""
-    waits = all_seconds([step.wait_minutes for step in steps.details])
+    waits = all_seconds(_joined((outline.wait_minutes for outline in steps.outlines), np.float64))
     through = np.full(len(waits), now)
     begun = np.flatnonzero(~steps.is_open)
     through[begun] = np.array([ends[steps.keys[number]] for number in begun.tolist()], np.int64) + waits[begun]

@@ -11,7 +11,7 @@ from reshop_engine.arrays import ALWAYS_OPEN, SLOT, Model
 from reshop_engine.kernels.timing import time_running_work
 from reshop_engine.model.crews import CrewList
 from reshop_engine.model.equipment import Crew, Equipment
-from reshop_engine.model.plannable import Key
+from reshop_engine.model.outline import Key
 from reshop_engine.model.units import all_seconds, instant
 from reshop_schemas import Operation, Problem, Running
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from reshop_engine.arrays import Plan
+from reshop_engine.arrays import Array, Plan
 from reshop_engine.kernels.cost import order_ends, term_value
 from reshop_engine.model.build import COUNTED_TERMS, Instance
 from reshop_engine.model.units import instant
-from reshop_schemas import Schedule
+from reshop_schemas import Schedule, ScheduledOperation
 from reshop_schemas.schedule import Kind
 from reshop_schemas.shop import TERMS
 
@@ -47,7 +47,20 @@ def _kpis(instance: Instance, plan: Plan) -> dict[str, float]:
     return {**terms, "cost": cost}
 
 
-def _rows(instance: Instance, plan: Plan) -> Iterator[dict[str, Any]]:
+def _unmoved(instance: Instance, plan: Plan) -> Array:
+    slots, before = plan.slots, instance.before
+    in_place = (slots["option"] == before["option"]) & (slots["crew"] == before["crew"])
+    return in_place & (slots["start"] == instance.model.operations["previous_start"]) & (slots["end"] == before["end"])
+
+
+def _is_reusable(row: ScheduledOperation, setup: int) -> bool:
+    """A row from a file may be in another zone, or carry fractions of a second."""
+    start, end = row.start, row.end
+    is_plain = start.tzinfo is end.tzinfo is UTC and not start.microsecond and not end.microsecond
+    return is_plain and row.status == "planned" and row.setup_minutes == setup / 60
+
+
+def _rows(instance: Instance, plan: Plan) -> Iterator[dict[str, Any] | ScheduledOperation]:
     for work in instance.running:
         yield {
             "order": work.report.order,
@@ -63,7 +76,12 @@ def _rows(instance: Instance, plan: Plan) -> Iterator[dict[str, Any]]:
     columns = (plan.slots[name][listed].tolist() for name in ("machine", "crew", "start", "end", "setup"))
     keys, names, crews = instance.keys, instance.crews.equipment.ids, instance.crews.crews
     from_timestamp = datetime.fromtimestamp
-    for index, machine, crew, start, end, setup in zip(listed.tolist(), *columns, strict=True):
+    unmoved = _unmoved(instance, plan)[listed].tolist()
+    for index, is_unmoved, machine, crew, start, end, setup in zip(listed.tolist(), unmoved, *columns, strict=True):
+        # Making a row is the dearest step of a repair, and most rows stay as they were.
+        if is_unmoved and _is_reusable(row := instance.rows_before[index], setup):
+            yield row
+            continue
         order, operation = keys[index]
         yield {
             "order": order,

@@ -67,8 +67,8 @@ def _off_calendar(works: list[RunningWork]) -> Iterator[str]:
 
 def _unknown_equipment(problem: Problem, crews: CrewList) -> Iterator[str]:
     equipment = crews.equipment
-    machines = {machine for machine, _ in crews.asked_for()}
-    resources = {name for _, needs in crews.asked_for() for need in needs for name in need}
+    machines = {machine for machine, _ in crews.impossible}
+    resources = {name for needs in {needs for _, needs in crews.choices} for need in needs for name in need}
     for name in sorted(machines - equipment.machines.keys()):
         yield f"operations list the machine {name}, which the shop does not have"
     for name in sorted(resources - equipment.resources.keys()):

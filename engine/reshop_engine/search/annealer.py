@@ -19,12 +19,12 @@ from reshop_engine.search.routes import Routes
 
 # Temperatures are in units of what it costs to delay one order by one typical operation. The last part of a run
 # is a quench, in which haste and thrift fade out.
-_HOT = 1.5
-_COLD = 0.05
+_HOT = 0.5
+_COLD = 0.02
 _FROZEN = 0.002
 _QUENCH_FROM = 0.85
 _LEAST_TEMPERATURES = 20
-_HEAT_POWER = 0.4
+_HEAT_POWER = 0.6
 # A plan that people already follow is mended, not melted.
 _MENDING_HEAT = 0.45
 # With no due dates, a move is worth far less than a whole operation's delay.
@@ -38,8 +38,7 @@ _STEADINESS = 0.004
 _LOYALTY = 0.07
 _LOYAL_SHARE = 0.05
 
-_MIX = Mix(aimed=0.7, wait=0.1, restore=0.1, overtake=0.2, exchange=0.25, route=0.1, reach=6.0)
-_MOVES_PER_OPERATION = 2_000
+_MIX = Mix(aimed=0.7, wait=0.1, restore=0.1, overtake=0.2, exchange=0.2, route=0.25, reach=6.0)
 _SPREAD = 0.7
 # Below this size a problem can afford to forget its start and to try everything, with no guide to bias it.
 _TINY = 24
@@ -51,7 +50,8 @@ def affordable_moves(budget: Budget, size: int) -> float:
 
 
 def affordable_runs(budget: Budget, size: int) -> float:
-    return affordable_moves(budget, size) / (min(_MOVES_PER_OPERATION, 150 + 20 * size) * size)
+    """Where each operation can get a few hundred moves several times over, short runs and a swarm beat one long run."""
+    return affordable_moves(budget, size) / ((200 + 1.5 * size) * size)
 
 
 class Annealer:
@@ -95,7 +95,7 @@ class Annealer:
             restore=_MIX.restore * self._mends,
             reach=float(min(self._size + 1, 12 + _MIX.reach * self._machines)),
         )
-        return mix._replace(aimed=0.0, route=0.3) if self._size < _TINY else mix
+        return mix._replace(aimed=0.0) if self._size < _TINY else mix
 
     def _scales(self, plan: Plan) -> tuple[float, float]:
         """Factors for the temperature and for thrift. Both grow with the late orders that one delay holds up."""

@@ -13,10 +13,10 @@ from reshop_engine.search.team import Team, Worker
 _GCPSO_PARTICLES = 6
 _MOST_ANNEALED_PARTICLES = 6
 _MOST_TABU_PARTICLES = 16
-_TABU_PARTICLES_FACTOR = 1.0
+_TABU_PARTICLES_FACTOR = 0.7
 # What tabu search and annealing each get, to show which suits a shop that tabu search sees only in part.
 _TRIAL_SHARE = 0.12
-_RULE_SHARE = 0.02, 0.6
+_RULE_SHARE = 0.03, 0.8
 _RULE_SCALE = 10.0
 
 

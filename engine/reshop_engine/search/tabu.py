@@ -15,7 +15,7 @@ from reshop_engine.kernels.tabu.run import tabu_search
 from reshop_engine.search.budget import Budget, Slicer
 from reshop_engine.search.builder import Builder, Candidate, serves_due_dates, values_stability
 
-_PATIENCE_PER_OPERATION = 40
+_PATIENCE_PER_OPERATION = 25
 _MOST_PATIENCE = 100_000
 # Tenures are drawn anew for each slice, which breaks the cycles that any fixed one falls into.
 _ARC_TENURES = 4, 9
