@@ -1,0 +1,31 @@
+"""Imports point one way."""
+
+import ast
+
+import pytest
+
+ADAPTERS = [f"reshop_service.{name}" for name in ("stream", "web", "cli", "demo", "files", "metrics", "simulation")]
+NETWORK = ["faust", "kafka", "aiokafka", "aiohttp", "socket"]
+FORBIDDEN = {
+    "schemas/reshop_schemas": ["reshop_engine", "reshop_service", "numba", *NETWORK],
+    "engine/reshop_engine": ["reshop_service", *NETWORK],
+    "engine/reshop_engine/checker": ["reshop_engine.kernels", "reshop_engine.model", "reshop_engine.search", "numba"],
+    "service/reshop_service/live": [*ADAPTERS, *NETWORK, "time"],
+    "service/reshop_service/web": ["reshop_service.stream", "reshop_service.cli"],
+}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("folder", FORBIDDEN)
+def test_a_layer_imports_nothing_above_it(folder, pytestconfig):
+    found = {(path.name, name) for path in (pytestconfig.rootpath / folder).rglob("*.py") for name in imports(path)}
+    barred = tuple(f"{module}." for module in FORBIDDEN[folder])
+    assert found
+    assert {(file, name) for file, name in found if f"{name}.".startswith(barred)} == set()
