@@ -1,3 +1,4 @@
+import random
 import subprocess
 import sys
 import threading
@@ -75,6 +76,17 @@ def test_for_makespan_families_are_run_together(shifts):
         objective={"makespan": 1},
     )
     assert solve(shop, iterations=20_000).kpis.setup == 90
+
+
+def test_enough_operators_for_every_machine_cost_no_makespan():
+    def job_shop(needs):
+        rng = random.Random(4)
+        routes = [rng.sample(range(5), 5) for _ in range(6)]
+        steps = [[step(f"{m}", needs=needs, **{f"M{m}": rng.randint(10, 90)}) for m in route] for route in routes]
+        return problem(*(order(f"J{n}", *route) for n, route in enumerate(steps)), objective={"makespan": 1})
+
+    plain, staffed = (solve(job_shop(needs), iterations=60_000) for needs in ((), [list("abcde")]))
+    assert staffed.kpis.makespan == plain.kpis.makespan
 
 
 def test_repairing_an_unchanged_problem_changes_nothing(plant):

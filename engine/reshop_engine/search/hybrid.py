@@ -14,7 +14,7 @@ _GCPSO_PARTICLES = 6
 _MOST_ANNEALED_PARTICLES = 6
 _MOST_TABU_PARTICLES = 16
 _TABU_PARTICLES_FACTOR = 0.7
-# What tabu search and annealing each get, to show which suits a shop that tabu search sees only in part.
+# What tabu search and annealing each get, to show which suits a shop where either may win.
 _TRIAL_SHARE = 0.12
 _RULE_SHARE = 0.03, 0.8
 _RULE_SCALE = 10.0
@@ -24,7 +24,7 @@ def hybrid(team: Team) -> None:
     seeds = tune_rule(team, _rule_share(team))
     if not tabu.is_worth_trying(team.model):
         _anneal(team, seeds, 1.0)
-    elif tabu.sees_everything(team.model):
+    elif tabu.is_sure_to_win(team.model):
         _tabu(team, seeds, 1.0)
     else:
         by_tabu = _tabu(team, seeds, team.budget.progress + _TRIAL_SHARE)
@@ -44,12 +44,17 @@ def local_search(team: Team) -> None:
 
     def work(worker: Worker) -> None:
         while team.has_time(1.0):
-            if tabu.is_worth_trying(team.model) and tabu.sees_everything(team.model):
+            if tabu.is_worth_trying(team.model) and tabu.is_sure_to_win(team.model):
                 team.offer(worker.tabu.improve(team.best, 1.0, 1.0, team.least_cost))
             else:
                 team.offer(worker.annealer.improve(team.best, 1.0, team.least_cost))
 
     team.run(work)
+
+
+def annealing_only(team: Team) -> None:
+    """The hybrid as it runs where tabu search does not apply, for the same benchmark."""
+    _anneal(team, tune_rule(team, _rule_share(team)), 1.0)
 
 
 def _rule_share(team: Team) -> float:

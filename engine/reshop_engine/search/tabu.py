@@ -13,7 +13,7 @@ from reshop_engine.kernels.tabu.graph import load, new_graph
 from reshop_engine.kernels.tabu.moves import Tactics
 from reshop_engine.kernels.tabu.run import tabu_search
 from reshop_engine.search.budget import Budget, Slicer
-from reshop_engine.search.builder import Builder, Candidate, serves_due_dates, values_stability
+from reshop_engine.search.builder import Builder, Candidate, in_running_order, serves_due_dates, values_stability
 
 _PATIENCE_PER_OPERATION = 25
 _MOST_PATIENCE = 100_000
@@ -36,14 +36,14 @@ def is_worth_trying(model: Model) -> bool:
     )
 
 
-def sees_everything(model: Model) -> bool:
-    """Whether its graph is the whole problem, so that a shorter plan there is a cheaper plan."""
-    has_setups = model.options["setup"].any() or model.equipment["changes_over"].any()
+def is_sure_to_win(model: Model) -> bool:
+    """Whether its graph is the whole problem, and has no changeovers, which annealing sometimes groups better."""
     return not (
         model.crews["calendar"].any()
         or len(model.stops)
         or (model.crews["end_member"] > model.crews["first_member"]).any()
-        or (model.weights.setup > 0 and has_setups)
+        or model.equipment["changes_over"].any()
+        or (model.weights.setup > 0 and model.options["setup"].any())
     )
 
 
@@ -78,4 +78,5 @@ class TabuSearch:
             asked = self._slicer.run(search, patience + int(totals["best_step"]) - step)
             is_stuck = totals["step"] < step + asked or totals["step"] >= totals["best_step"] + patience
             if is_stuck or totals["best_makespan"] <= shortest or budget.progress >= until:
-                return self._builder.timed(graph.best.copy(), may_change_crews=True)
+                # Crews are taken first come, first served, so the sequence must be in time order.
+                return self._builder.timed(in_running_order(graph.best.copy()), may_change_crews=True)

@@ -24,6 +24,13 @@ class Tactics(NamedTuple):
     rest: int
 
 
+class Reach(NamedTuple):
+    """Where in its block a move may shorten the path even if it saves no changeover."""
+
+    anywhere: bool
+    at_the_edge: bool
+
+
 @inlined
 def _offer(graph: Graph, move: tuple[int, int, int], estimate: int, penalty: float, is_banned: bool) -> None:
     score = estimate + penalty
@@ -47,8 +54,8 @@ def _growth(model: Model, graph: Graph, index: int, behind: int) -> int:
 
 
 @inlined
-def _offer_later(model: Model, graph: Graph, thrift: float, index: int, last: int, everywhere: bool) -> None:
-    """Move an operation behind the last of its block or, if `everywhere`, behind any on the way."""
+def _offer_later(model: Model, graph: Graph, thrift: float, index: int, last: int, helps: Reach) -> None:
+    """Move an operation behind later ones of its block, up to the last."""
     nodes, step = graph.nodes, graph.totals[0].step
     node = nodes[index]
     changes_over = model.equipment[node.machine].changes_over
@@ -68,20 +75,22 @@ def _offer_later(model: Model, graph: Graph, thrift: float, index: int, last: in
         extra = 0
         longest = max(longest, end + job_tail(model, nodes, passed))
         is_banned |= graph.banned_arcs[arc_place(passed, index)] > step
-        if everywhere or passed == last:
+        may_shorten = helps.anywhere or (helps.at_the_edge and passed == last)
+        if may_shorten or changes_over:
             own = _growth(model, graph, index, passed) if changes_over else 0
             theirs = _growth(model, graph, other.after, index) if changes_over else 0
             estimate = max(end, head) + node.length + own + max(tail, nodes[other.after].tail + theirs)
             move = as_int(index), as_int(node.option), as_int(passed)
-            _offer(graph, move, max(longest, estimate), thrift * (saved + own + theirs), is_banned)
+            if may_shorten or saved + own + theirs < 0:
+                _offer(graph, move, max(longest, estimate), thrift * (saved + own + theirs), is_banned)
         if passed == last:
             return
         passed = other.after
 
 
 @inlined
-def _offer_sooner(model: Model, graph: Graph, thrift: float, index: int, first: int, everywhere: bool) -> None:
-    """Move an operation ahead of the first of its block or, if `everywhere`, ahead of any on the way."""
+def _offer_sooner(model: Model, graph: Graph, thrift: float, index: int, first: int, helps: Reach) -> None:
+    """Move an operation ahead of earlier ones of its block, up to the first."""
     nodes, step = graph.nodes, graph.totals[0].step
     node = nodes[index]
     changes_over = model.equipment[node.machine].changes_over
@@ -98,13 +107,15 @@ def _offer_sooner(model: Model, graph: Graph, thrift: float, index: int, first: 
         tail = max(tail, job_tail(model, nodes, passed)) + other.length
         through_other = job_head(model, nodes, passed) + tail
         is_banned |= graph.banned_arcs[arc_place(index, passed)] > step
-        if everywhere or passed == first:
+        may_shorten = helps.anywhere or (helps.at_the_edge and passed == first)
+        if may_shorten or changes_over:
             own = _growth(model, graph, index, other.before) if changes_over else 0
             theirs = _growth(model, graph, passed, index) if changes_over else 0
             estimate = max(nodes[other.before].end, head) + node.length + own + max(own_tail, tail + theirs)
             move = as_int(index), as_int(node.option), as_int(other.before)
             estimate = max(longest, through_other + theirs, estimate)
-            _offer(graph, move, estimate, thrift * (saved + own + theirs), is_banned)
+            if may_shorten or saved + own + theirs < 0:
+                _offer(graph, move, estimate, thrift * (saved + own + theirs), is_banned)
         if passed == first:
             return
         longest = max(longest, through_other)
@@ -164,10 +175,8 @@ def find_moves(model: Model, graph: Graph, thrift: float, length: int) -> None:
         first, last = path[top], path[bottom]
         changes_over = model.equipment[nodes[first].machine].changes_over != 0
         # Without changeovers only a new first or last operation can shorten a block, and not at the plan's edges.
-        opens = (
-            changes_over or top < length - 1 or nodes[first].end - nodes[first].length > nodes[nodes[first].before].end
-        )
-        closes = changes_over or bottom > 0
+        opens = top < length - 1 or nodes[first].end - nodes[first].length > nodes[nodes[first].before].end
+        closes = bottom > 0
         for place in range(top, bottom - 1, -1):
             index = path[place]
             if model.operations[index].end_option - model.operations[index].first_option > 1:
@@ -175,10 +184,10 @@ def find_moves(model: Model, graph: Graph, thrift: float, length: int) -> None:
             is_inner = bottom < place < top
             if is_inner and top - bottom > _INNER_TRIES and below(graph.chance, top - bottom) >= _INNER_TRIES:
                 continue
-            everywhere = changes_over or (place == top and opens)
-            if place > bottom and (closes or everywhere):
-                _offer_later(model, graph, thrift, index, last, everywhere)
-            everywhere = changes_over or (place == bottom and closes)
-            if place < top and top - bottom > 1 and (opens or everywhere):
-                _offer_sooner(model, graph, thrift, index, first, everywhere)
+            later = Reach(place == top and opens, closes)
+            if place > bottom and (changes_over or later.anywhere or later.at_the_edge):
+                _offer_later(model, graph, thrift, index, last, later)
+            sooner = Reach(place == bottom and closes, opens)
+            if place < top and top - bottom > 1 and (changes_over or sooner.anywhere or sooner.at_the_edge):
+                _offer_sooner(model, graph, thrift, index, first, sooner)
         top = bottom - 1

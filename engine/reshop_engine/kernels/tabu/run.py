@@ -75,8 +75,8 @@ def tabu_search(model: Model, graph: Graph, tactics: Tactics, cancel: Array, ste
             totals.best_makespan, totals.best_work, totals.best_step = totals.makespan, totals.work, totals.step
             for position in range(len(graph.order)):
                 index = graph.best.sequence[position] = graph.order[position]
-                slot = graph.best.slots[index]
-                slot.option, slot.crew = graph.nodes[index].option, NONE
+                node, slot = graph.nodes[index], graph.best.slots[index]
+                slot.option, slot.crew, slot.start, slot.end = node.option, NONE, node.end - node.length, node.end
         if cancel[0]:
             break
         totals.step += 1
