@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -17,7 +18,7 @@ import click
 
 from benchmarks.plants import make_plant
 from reshop_engine import Cancel, check, repair, solve, warm_up
-from reshop_schemas import Problem
+from reshop_engine.solver import improve
 
 _EXAMPLE = Path(__file__).parent.parent / "examples" / "problem.json"
 _REPEATS = 5
@@ -42,8 +43,8 @@ def _commands() -> Iterator[tuple[str, str]]:
         yield "The same on the first ever run, compiling", f"{_command('solve', _EXAMPLE, cache=empty):.0f} s"
 
 
-def _after_cancelling(problem: Problem, delay: float) -> float:
-    """From setting the flag to holding the schedule."""
+def _after_cancelling(search: Callable[..., object], delay: float) -> float:
+    """From setting the flag to the search's return."""
     cancel, set_at = Cancel(), []
 
     def cancel_now() -> None:
@@ -52,31 +53,36 @@ def _after_cancelling(problem: Problem, delay: float) -> float:
 
     timer = threading.Timer(delay, cancel_now)
     timer.start()
-    solve(problem, budget=10, cancel=cancel)
+    search(budget=10, seed=0, threads=2, cancel=cancel)
     returned_at = time.perf_counter()
     timer.join()
     return returned_at - set_at[0]
 
 
+def _search_times(size: int) -> list[float]:
+    problem = make_plant(size, 1)
+    first = repair(problem)
+    delays = [0.3 + 0.07 * turn for turn in range(_REPEATS)]
+    return [
+        median(_seconds(repair, problem, first) for _ in range(_REPEATS)),
+        max(0, *(_seconds(solve, problem, budget=1, seed=seed) - 1 for seed in range(_REPEATS))),
+        max(_after_cancelling(partial(improve, problem, first), delay) for delay in delays),
+        max(_after_cancelling(partial(solve, problem), delay) for delay in delays),
+    ]
+
+
 def _searches() -> Iterator[tuple[str, str]]:
-    for size in 100, 1_000, 10_000:
-        problem = make_plant(size, 1)
-        first = repair(problem)
-        repairs = median(_seconds(repair, problem, first) for _ in range(_REPEATS))
-        yield f"Repair, {size:,} operations", f"{1000 * repairs:.0f} ms"
-        over = max(_seconds(solve, problem, budget=1, seed=seed) - 1 for seed in range(_REPEATS))
-        yield f"Worst overshoot of a 1 s budget, {size:,} operations", f"{1000 * max(0, over):.0f} ms"
-        slowest = max(_after_cancelling(problem, 0.3 + 0.07 * turn) for turn in range(_REPEATS))
-        yield (
-            f"Slowest return of a cancelled search, schedule included, {size:,} operations",
-            f"{1000 * slowest:.0f} ms",
-        )
+    labels = "Repair", "Worst overshoot of 1 s", "Slowest stop on cancelling", "The same, and the schedule written"
+    by_size = [_search_times(size) for size in (100, 1_000, 10_000)]
+    for label, times in zip(labels, zip(*by_size, strict=True), strict=True):
+        yield f"{label}: 100, 1,000, 10,000 operations", ", ".join(f"{1000 * time:.0f}" for time in times) + " ms"
 
 
 def _first_plans() -> Iterator[tuple[str, str]]:
     for size in 10_000, 100_000:
-        problem = make_plant(size, 1)
-        yield f"First plan, {size:,} operations", f"{median(_seconds(repair, problem) for _ in range(3)):.2f} s"
+        # A new problem each time, since the engine remembers the orders that it has seen.
+        times = [_seconds(repair, problem := make_plant(size, seed)) for seed in (1, 2, 3)]
+        yield f"First plan, {size:,} operations", f"{median(times):.2f} s"
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     yield "Peak memory of the process, problem included", f"{peak / 1e9:.2f} GB"
     if faults := check(problem, repair(problem)).faults:

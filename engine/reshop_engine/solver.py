@@ -6,11 +6,13 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 
 from reshop_engine.arrays import Plan
 from reshop_engine.cancel import Cancel
 from reshop_engine.kernel_cache import mark_compiled
 from reshop_engine.model.build import Instance
+from reshop_engine.model.garbage import collector_paused
 from reshop_engine.model.schedule import to_schedule
 from reshop_engine.search.budget import Budget
 from reshop_engine.search.hybrid import gcpso, hybrid
@@ -23,8 +25,9 @@ Search = Callable[[Team], None]
 _SEARCHES: dict[str, Search] = {"hybrid": hybrid, "gcpso": gcpso}
 _ALGORITHMS = (*_SEARCHES, "insertion", "paper")
 _MOST_THREADS = 256
-# Writing the schedule takes about this share of the time that reading the problem did.
-_WRITING_SHARE = 0.6
+_SHORT_BUDGET = 5
+# Kept back from the budget for each row of the schedule that is still to be written.
+_SECONDS_TO_WRITE_A_ROW = 8e-6
 
 _warming = threading.Lock()
 _is_warm = threading.Event()
@@ -80,10 +83,18 @@ def improve(
     return None if cancel.is_set() else to_schedule(instance, plan, "improved")
 
 
+def refit(problem: Problem, found: Schedule, previous: Schedule) -> Schedule:
+    """A plan that was found for an earlier state of the shop, repaired for this one as the successor of `previous`."""
+    instance, start = starting_plan(problem, previous, like=found)
+    return to_schedule(instance, start.candidate.plan if start else Plan.blank(0), "improved")
+
+
 def run_search(
     search: Search, problem: Problem, previous: Schedule | None, budget: Budget, seed: int, threads: int
 ) -> Schedule:
-    return to_schedule(*_search(search, problem, previous, budget, seed, threads), "improved")
+    # One full collection over a large problem's objects would overrun a short budget by a quarter of a second.
+    with collector_paused() if budget.seconds <= _SHORT_BUDGET else nullcontext():
+        return to_schedule(*_search(search, problem, previous, budget, seed, threads), "improved")
 
 
 def _search(
@@ -93,7 +104,7 @@ def _search(
     instance, start = starting_plan(problem, previous)
     if start is None:
         return instance, Plan.blank(0)
-    seconds = budget.seconds - (1 + _WRITING_SHARE) * (time.perf_counter() - began)
+    seconds = budget.seconds - (time.perf_counter() - began) - _SECONDS_TO_WRITE_A_ROW * len(instance.keys)
     # By this many moves, a problem of a few dozen operations has nothing left to give.
     rest = Budget(seconds, min(budget.moves, 40_000 + 40 * len(instance.keys) ** 3), budget.cancel)
     if rest.progress >= 1:

@@ -1,3 +1,4 @@
+import gc
 import random
 import subprocess
 import sys
@@ -6,10 +7,12 @@ import threading
 import pytest
 
 from benchmarks.plants import make_plant
-from reshop_engine import Cancel, repair, solve
+from reshop_engine import Cancel, check, repair, solve
+from reshop_engine.solver import refit
 from reshop_schemas import InputError
 from tests.support.builders import calendar, changeover, order, placed, problem, step
 from tests.support.judging import assert_sound
+from tests.support.shops import disturbed, random_problem
 
 
 @pytest.fixture(scope="module")
@@ -87,6 +90,25 @@ def test_enough_operators_for_every_machine_cost_no_makespan():
 
     plain, staffed = (solve(job_shop(needs), iterations=60_000) for needs in ((), [list("abcde")]))
     assert staffed.kpis.makespan == plain.kpis.makespan
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_plan_fitted_to_a_later_shop_keeps_the_freeze_and_is_costed_against_the_plan_in_force(seed):
+    shop = random_problem(seed)
+    first = repair(shop)
+    later = disturbed(shop, first, seed)
+    current = repair(later, first)
+    assert check(later, refit(later, solve(shop, iterations=300, seed=seed), current), current).faults == []
+
+
+def test_fitting_keeps_what_the_search_gained(plant):
+    first, found = repair(plant), solve(plant, iterations=20_000)
+    assert placed(refit(plant, found, first)) == placed(found) != placed(first)
+
+
+def test_planning_leaves_the_garbage_collector_as_it_was(plant):
+    repair(plant)
+    assert gc.isenabled()
 
 
 def test_repairing_an_unchanged_problem_changes_nothing(plant):

@@ -12,6 +12,7 @@ from reshop_engine.arrays import Array, Model, Weights
 from reshop_engine.model import routing
 from reshop_engine.model.crews import CrewList, tabulate_stops
 from reshop_engine.model.equipment import equipment_of
+from reshop_engine.model.garbage import collector_paused
 from reshop_engine.model.outline import Key, outline_of
 from reshop_engine.model.plannable import set_aside
 from reshop_engine.model.previous import mark_frozen, previous_rows, recall
@@ -51,6 +52,7 @@ class Instance:
     warnings: list[ScheduleWarning]
 
 
+@collector_paused()
 def build(problem: Problem, previous: Schedule | None, left_out: Mapping[str, Unscheduled] | None = None) -> Instance:
     """`left_out` names orders to set aside beyond those that plainly cannot be planned."""
     now = instant(problem.now)

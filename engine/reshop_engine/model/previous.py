@@ -54,6 +54,13 @@ def recall(model: Model, rows: dict[int, ScheduledOperation], crews: CrewList) -
     return before
 
 
+def places_in(schedule: Schedule, model: Model, keys: list[Key], crews: CrewList) -> Array:
+    """What `recall` gives, for a schedule that is not the previous one and so must leave no trace in the model."""
+    operations = model.operations.copy()
+    operations["previous_machine"] = NONE
+    return recall(model._replace(operations=operations), previous_rows(keys, schedule), crews)
+
+
 def mark_frozen(before: Array, model: Model, problem: Problem, keys: list[Key], pins: Mapping[Key, Pin]) -> None:
     freeze = seconds(problem.shop.freeze_minutes)
     if not freeze:

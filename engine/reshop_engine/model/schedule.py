@@ -11,12 +11,14 @@ import numpy as np
 from reshop_engine.arrays import Array, Plan
 from reshop_engine.kernels.cost import order_ends, term_value
 from reshop_engine.model.build import COUNTED_TERMS, Instance
+from reshop_engine.model.garbage import collector_paused
 from reshop_engine.model.units import instant
 from reshop_schemas import Schedule, ScheduledOperation
 from reshop_schemas.schedule import Kind
 from reshop_schemas.shop import TERMS
 
 
+@collector_paused()
 def to_schedule(instance: Instance, plan: Plan, kind: Kind) -> Schedule:
     problem = instance.problem
     return Schedule.model_validate(
@@ -26,7 +28,7 @@ def to_schedule(instance: Instance, plan: Plan, kind: Kind) -> Schedule:
             "kind": kind,
             "now": _moment(instance.model.now),
             "kpis": _kpis(instance, plan),
-            # Generators, so that each row's dict is gone before the garbage collector has to look at it.
+            # Generators, so that only one row's dict exists at a time.
             "operations": _rows(instance, plan),
             "orders": _orders(instance, plan),
             "unscheduled": [instance.unscheduled[o.id] for o in problem.orders if o.id in instance.unscheduled],

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from reshop_engine.arrays import NONE, Plan
 from reshop_engine.kernels.insertion import UNPLACED
 from reshop_engine.model.build import Instance, build
+from reshop_engine.model.previous import places_in
 from reshop_engine.search.builder import Builder, Candidate, cheapest
 from reshop_engine.search.freeze import Freeze
 from reshop_engine.search.repair import by_due_date, repaired
@@ -25,9 +26,12 @@ class Start(NamedTuple):
 
 
 def starting_plan(
-    problem: Problem, previous: Schedule | None, *, may_dispatch: bool = True
+    problem: Problem, previous: Schedule | None, *, like: Schedule | None = None, may_dispatch: bool = True
 ) -> tuple[Instance, Start | None]:
-    """The repair of the previous plan, or else a first plan. None if there is nothing to plan."""
+    """The repair of the previous plan, or else a first plan. None if there is nothing to plan.
+
+    With `like`, it is that schedule's sequences that are kept, while the freeze and the costs still go by `previous`.
+    """
     left_out: dict[str, Unscheduled] = {}
     while True:
         instance = build(problem, previous, left_out)
@@ -35,8 +39,8 @@ def starting_plan(
             return instance, None
         builder, routes = Builder(instance.model), Routes(instance.model)
         freeze = Freeze(builder, routes, instance.before)
-        is_warm = bool((instance.before["rank"] != NONE).any())
-        candidate = repaired(builder, routes, freeze, instance.before) if is_warm else None
+        places = places_in(like, instance.model, instance.keys, instance.crews) if like else instance.before
+        candidate = repaired(builder, routes, freeze, places) if (places["rank"] != NONE).any() else None
         if candidate is None or candidate.cost == math.inf:
             candidate = by_due_date(builder, routes, freeze)
             if may_dispatch and candidate.cost < math.inf:

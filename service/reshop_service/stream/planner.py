@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import partial
 
-from reshop_engine import Cancel, check, repair
-from reshop_engine.solver import improve
+from reshop_engine import Cancel, repair
+from reshop_engine.solver import improve, refit
 from reshop_schemas import Problem, Schedule
 from reshop_service.live import Event, LiveShop, Snapshot, problem_behind
 from reshop_service.live.publishing import MIN_GAIN, is_worthwhile
@@ -159,8 +159,8 @@ class Planner:
             snapshot, current = self._snapshot, self.shop.schedule
             if self._retired or self._retry_at or snapshot is None or current is None or self.newest is None:
                 return False
-            fitted = found if snapshot is searched else await in_thread(lambda: _fit(found, snapshot.problem, current))
-            improved = fitted and self.shop.publish_improvement(snapshot, fitted)
+            fitted = found if snapshot is searched else await in_thread(lambda: refit(snapshot.problem, found, current))
+            improved = self.shop.publish_improvement(snapshot, fitted)
             if improved:
                 await self._publish(snapshot.problem, improved, list(self.newest.broken), [], None)
             return bool(improved)
@@ -194,16 +194,6 @@ class Planner:
                 self._retry_at = time.monotonic() + self._retry_wait
             self._wiring.metrics.planning_failed(self.shop.id)
             _log.exception("planning failed; the shop's last schedule stands", extra={"shop": self.shop.id})
-
-
-def _fit(found: Schedule, problem: Problem, current: Schedule) -> Schedule | None:
-    """`found`, repaired for a later problem and costed against the schedule in force. None if it breaks the freeze."""
-    fitted = repair(problem, found)
-    verdict = check(problem, fitted, current)
-    # Its own KPIs are against `found`, so they are expected to be wrong.
-    if verdict.kpis is None or not all(fault.startswith("kpis.") for fault in verdict.faults):
-        return None
-    return fitted.model_copy(update={"kpis": verdict.kpis, "revision": current.revision + 1})
 
 
 def _gain(problem: Problem, start: Schedule, found: Schedule) -> float:
