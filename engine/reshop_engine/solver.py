@@ -27,7 +27,7 @@ _ALGORITHMS = (*_SEARCHES, "insertion", "paper")
 _MOST_THREADS = 256
 _SHORT_BUDGET = 5
 # Kept back from the budget for each row of the schedule that is still to be written.
-_SECONDS_TO_WRITE_A_ROW = 8e-6
+_SECONDS_TO_WRITE_A_ROW = 12e-6
 
 _warming = threading.Lock()
 _is_warm = threading.Event()

@@ -20,7 +20,7 @@ TERMS: tuple[Term, ...] = get_args(Term)
 ClockTime = Annotated[str, Field(pattern=r"^(([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?|24:00(:00)?)$")]
 
 DEFAULT_OBJECTIVE: Mapping[Term, float] = MappingProxyType(
-    {"tardiness": 10, "makespan": 1, "setup": 1, "machine_changes": 30}
+    {"tardiness": 10, "makespan": 1, "setup": 1, "machine_changes": 10}
 )
 
 

@@ -26,13 +26,14 @@ _QUENCH_FROM = 0.85
 _LEAST_TEMPERATURES = 20
 _HEAT_POWER = 0.6
 # A plan that people already follow is mended, not melted.
-_MENDING_HEAT = 0.45
+_MENDING_HEAT = 1.0
 # With no due dates, a move is worth far less than a whole operation's delay.
 _UNDATED_HEAT = 0.2
 
 _HASTE = 0.003
 _THRIFT = 0.7
-_STEADINESS = 0.004
+_STEADINESS = 0.01
+_MENDING_HASTE = 0.008
 # On a large, late shop thousands of small gains each pay for a machine change, and together they would tear up the
 # plan. So each further change costs the search more: this many units once the given share has moved.
 _LOYALTY = 0.07
@@ -114,7 +115,7 @@ class Annealer:
             moved = term_value(model, plan.slots, "machine_changes") / max(10, _LOYAL_SHARE * self._size)
             loyalty = _LOYALTY * rate * self._routes.typical_work * min(moved, 1e3) ** 2
         return Guide(
-            haste=0.0 if self._builder.waits else _HASTE * rate * strength,
+            haste=0.0 if self._builder.waits else (_MENDING_HASTE if self._mends else _HASTE) * rate * strength,
             thrift=_THRIFT * rate * thrift * strength,
             # Among plans of equal cost, the one that moves least.
             steadiness=_STEADINESS * rate if self._mends and not model.weights.start_shift else 0.0,

@@ -10,7 +10,7 @@ from itertools import chain
 from reshop_schemas import Cause, Problem, Schedule, ScheduledOperation
 from reshop_service.live.rows import StepKey
 
-MIN_GAIN = 0.003
+MIN_GAIN = 0.001
 STALE_AFTER_SECONDS = 30
 STABILITY_TERMS = ("start_shift", "machine_changes")
 _CAUSES_KEPT = 100
