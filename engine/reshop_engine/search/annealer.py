@@ -40,7 +40,7 @@ _LOYALTY = 0.07
 _LOYAL_SHARE = 0.05
 
 _MIX = Mix(aimed=0.7, wait=0.1, restore=0.1, overtake=0.2, exchange=0.2, route=0.25, reach=6.0)
-_SPREAD = 0.7
+_SPREAD = 1.0
 # Below this size a problem can afford to forget its start and to try everything, with no guide to bias it.
 _TINY = 24
 

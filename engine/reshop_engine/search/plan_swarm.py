@@ -18,6 +18,7 @@ from reshop_engine.search.team import Team, Worker
 
 _RADIUS = 1.0
 _FREE_MACHINE_SHARE = 0.1
+_RUSH_SHARE = 0.4
 _FIRST_THRIFTS = 0.3, 3.0, 1.0, 0.1
 _THRIFT_RANGE = 0.02, 20.0
 _THRIFT_DRIFT = 0.8
@@ -74,4 +75,15 @@ def _decode(team: Team, worker: Worker, position: Array, own: Found, leading: Fo
     requests["option"] = np.where(
         afresh < max(_FREE_MACHINE_SHARE, 2 / team.size), NONE, np.where(parent < 0.5, *options)
     )
+    if worker.generator.random() < _RUSH_SHARE:
+        _rush_a_late_order(team, worker, own.candidate, requests)
     return worker.builder.insert(team.freeze.imposed_on(requests), thrift=1.0)
+
+
+def _rush_a_late_order(team: Team, worker: Worker, candidate: Candidate, requests: Array) -> None:
+    """Let one late order go first, on whichever machines it likes: too many steps at once for a local search."""
+    orders = team.model.operations["order"]
+    late = np.unique(orders[candidate.plan.slots["end"] > team.model.orders["due"][orders]])
+    if len(late):
+        rushed = orders == worker.generator.choice(late)
+        requests["key"][rushed], requests["option"][rushed] = requests["key"].min() - 1, NONE
