@@ -10,7 +10,7 @@ from benchmarks.plants import make_plant
 from reshop_engine import Cancel, check, repair, solve
 from reshop_engine.solver import refit
 from reshop_schemas import InputError
-from tests.support.builders import calendar, changeover, order, placed, problem, step
+from tests.support.builders import calendar, changeover, order, placed, problem, row, schedule, step
 from tests.support.judging import assert_sound
 from tests.support.shops import disturbed, random_problem
 
@@ -109,6 +109,17 @@ def test_fitting_keeps_what_the_search_gained(plant):
 def test_planning_leaves_the_garbage_collector_as_it_was(plant):
     repair(plant)
     assert gc.isenabled()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_by_default_a_search_leaves_alone_what_it_has_no_reason_to_move(seed):
+    bystanders = [order(f"B{n}", step("1", M2=10 + n)) for n in range(6)]
+    queue = [order("slack", step("1", M1=100), due=1000), order("urgent", step("1", M1=100), due=100)]
+    shop = problem(*bystanders, *queue)
+    rows = [row(f"B{n}/1", "M2", start, start + 10 + n) for n, start in enumerate([0, 10, 21, 33, 46, 60])]
+    before = schedule(*rows, row("slack/1", "M1", 0, 100), row("urgent/1", "M1", 100, 200))
+    swapped = {"urgent/1": ("M1", 0, 100), "slack/1": ("M1", 100, 200)}
+    assert placed(solve(shop, before, iterations=20_000, seed=seed)) == placed(before) | swapped
 
 
 def test_repairing_an_unchanged_problem_changes_nothing(plant):

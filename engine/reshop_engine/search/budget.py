@@ -23,11 +23,12 @@ class Budget:
         self.moves = moves
         self._began = time.perf_counter()
         self._used = 0
+        self._is_finished = False
 
     @property
     def progress(self) -> float:
         """The share that is spent."""
-        if self.cancel.is_set() or self.seconds <= 0 or self.moves <= 0:
+        if self._is_finished or self.cancel.is_set() or self.seconds <= 0 or self.moves <= 0:
             return 1.0
         return max((time.perf_counter() - self._began) / self.seconds, self._used / self.moves)
 
@@ -35,7 +36,7 @@ class Budget:
         self._used += moves
 
     def finish(self) -> None:
-        self.moves = 0
+        self._is_finished = True
 
     def allows(self, seconds: float, until: float = 1.0) -> bool:
         """Whether a step this long, which cannot be cut short, would end within a share of the budget."""

@@ -6,6 +6,7 @@ import math
 
 from reshop_engine.search import annealer, tabu
 from reshop_engine.search.builder import Candidate
+from reshop_engine.search.calming import calmed, needs_calming
 from reshop_engine.search.plan_swarm import Found, fly
 from reshop_engine.search.rule_swarm import tune_rule
 from reshop_engine.search.team import Team, Worker
@@ -16,13 +17,18 @@ _MOST_TABU_PARTICLES = 16
 _TABU_PARTICLES_FACTOR = 0.7
 # What tabu search and annealing each get, to show which suits a shop where either may win.
 _TRIAL_SHARE = 0.12
+_CALMING_SHARE = 0.08
 _RULE_SHARE = 0.03, 0.8
 _RULE_SCALE = 10.0
 
 
 def hybrid(team: Team) -> None:
-    seeds = tune_rule(team, _rule_share(team))
-    if not tabu.is_worth_trying(team.model):
+    start, seeds = team.best, tune_rule(team, _rule_share(team))
+    if needs_calming(team.model):
+        _anneal(team, seeds, 1 - _CALMING_SHARE)
+        if team.best is not start:
+            team.best = calmed(team, _CALMING_SHARE)
+    elif not tabu.is_worth_trying(team.model):
         _anneal(team, seeds, 1.0)
     elif tabu.is_sure_to_win(team.model):
         _tabu(team, seeds, 1.0)
