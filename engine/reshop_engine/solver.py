@@ -16,9 +16,10 @@ from reshop_engine.model.garbage import collector_paused
 from reshop_engine.model.schedule import to_schedule
 from reshop_engine.search.budget import Budget
 from reshop_engine.search.hybrid import gcpso, hybrid
-from reshop_engine.search.start import starting_plan
+from reshop_engine.search.start import Start, starting_plan
 from reshop_engine.search.team import Team
 from reshop_schemas import InputError, Problem, Schedule
+from reshop_schemas.schedule import Kind
 
 Search = Callable[[Team], None]
 
@@ -35,8 +36,7 @@ _is_warm = threading.Event()
 
 def repair(problem: Problem, previous: Schedule | None = None) -> Schedule:
     """A valid schedule at once: the previous one re-timed, with new and displaced work inserted, or a first plan."""
-    instance, start = starting_plan(problem, previous)
-    return to_schedule(instance, start.candidate.plan if start else Plan.blank(0), "repair")
+    return _unsearched(*starting_plan(problem, previous), "repair")
 
 
 def solve(
@@ -66,8 +66,7 @@ def solve(
 
         return solve_paper(problem, previous, budget=budget, iterations=iterations, seed=seed, cancel=cancel)
     if algorithm == "insertion":
-        instance, start = starting_plan(problem, previous, may_dispatch=False)
-        return to_schedule(instance, start.candidate.plan if start else Plan.blank(0), "improved")
+        return _unsearched(*starting_plan(problem, previous, may_dispatch=False), "improved")
     warm_up()
     search, cancel = _SEARCHES[algorithm], cancel or Cancel()
     if iterations is None:
@@ -85,8 +84,7 @@ def improve(
 
 def refit(problem: Problem, found: Schedule, previous: Schedule) -> Schedule:
     """A plan that was found for an earlier state of the shop, repaired for this one as the successor of `previous`."""
-    instance, start = starting_plan(problem, previous, like=found)
-    return to_schedule(instance, start.candidate.plan if start else Plan.blank(0), "improved")
+    return _unsearched(*starting_plan(problem, previous, like=found), "improved")
 
 
 def run_search(
@@ -95,6 +93,10 @@ def run_search(
     # One full collection over a large problem's objects would overrun a short budget by a quarter of a second.
     with collector_paused() if budget.seconds <= _SHORT_BUDGET else nullcontext():
         return to_schedule(*_search(search, problem, previous, budget, seed, threads), "improved")
+
+
+def _unsearched(instance: Instance, start: Start | None, kind: Kind) -> Schedule:
+    return to_schedule(instance, start.candidate.plan if start else Plan.blank(0), kind)
 
 
 def _search(
