@@ -81,7 +81,7 @@ class PartitionAssignment:
                 await asyncio.sleep(0.005)
 
     async def reset_offset(self, tp: TP, out_of_range: int) -> int | None:
-        """Report the loss, and give the offset to go on from. None if the assignment ends meanwhile."""
+        """Report any loss, and give the offset to go on from. None if the assignment ends meanwhile."""
         while self.running and self._checkpointer.consumed[tp] < self._context.consumer.delivered_to(tp):
             await asyncio.sleep(0.01)
         if not self.running:

@@ -19,7 +19,7 @@ _log = logging.getLogger(__name__)
 
 CHECK_SECONDS = 5
 # A broker that has just woken up may not know a topic yet, so a change must be seen several times in a row.
-_CONFIRMATIONS = 3
+CONFIRMATIONS = 3
 CONFIRM_SECONDS = 1
 
 
@@ -30,7 +30,7 @@ async def watch_topics(connection: Connection, at_start: Topics) -> None:
         await asyncio.sleep(CONFIRM_SECONDS if seen else CHECK_SECONDS)
         change = await in_thread(monitor.find_change)
         seen = seen + 1 if change else 0
-        if seen == _CONFIRMATIONS:
+        if seen == CONFIRMATIONS:
             raise StreamError(change)
 
 

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import asyncio
 import json
 import logging
 from collections import defaultdict
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from faust.types import TP
 
+from reshop_service.kafka import monitor
 from reshop_service.kafka.changelog import (
     CLAIM_KEY,
     INPUTS_KEY,
@@ -71,14 +74,30 @@ async def recover_input(context: WorkerContext, tp: TP) -> range:
 
 
 async def reset_offset(context: WorkerContext, tp: TP, offset: int) -> range:
-    """The offsets left to read after the broker has called `offset` out of range."""
-    async with partition_reader(context.connection) as reader:
-        held = await reader.bounds(*tp)
-    if offset < held.start:
-        return _unread_from(context, tp, offset, held)
+    """The offsets left to read after a broker has called `offset` out of range.
+
+    A broker that has just woken up may still answer as the leader, from a log that ends too soon. So a partition
+    counts as cut off only if it looks so several times in a row.
+    """
+    for look in range(monitor.CONFIRMATIONS):
+        await asyncio.sleep(monitor.CONFIRM_SECONDS if look else 0)
+        async with partition_reader(context.connection) as reader:
+            held = await reader.bounds(*tp)
+            if offset <= held.stop and await _is_unchanged(reader, context.consumer.last_delivered(tp), held):
+                return _unread_from(context, tp, offset, held)
     # Nobody knows where the partition was cut off, or how many records were added since. Those read before are repeats.
     context.health.report_loss("truncated", *tp)
     return held
+
+
+async def _is_unchanged(reader: PartitionReader, record: Any, held: range) -> bool:
+    """False if another record has taken its offset, as in a partition that was cut off and has grown again."""
+    if record is None or record.offset < held.start:
+        return True
+    with suppress(StreamError):
+        found = [other async for other in reader.read(record.topic, record.partition, record.offset, record.offset + 1)]
+        return [(other.timestamp, other.value) for other in found] == [(record.timestamp, record.value)]
+    return False
 
 
 def _unread_events(context: WorkerContext, partition: int, position: Position | None, held: range) -> range:

@@ -1,13 +1,19 @@
 """Events that the broker removes, and topics that are deleted or compacted. None of it may go unreported."""
 
+import asyncio
 import signal
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import pytest
+from faust.types import TP
 from kafka import KafkaProducer, TopicPartition
 
+from reshop_service.kafka import monitor
 from reshop_service.kafka.errors import StreamError
 from reshop_service.kafka.provisioning import ensure_topics
+from reshop_service.kafka.reader import PartitionReader
+from reshop_service.kafka.recovery import reset_offset
 from tests.support.workers import (
     admin,
     answer_to,
@@ -172,6 +178,32 @@ def test_a_partition_that_ends_before_the_stored_offset_is_reported_and_read_aga
     worker = start()
     assert orders_after(connection, "o3") == {"o1", "o2", "o3"}
     assert metric(worker, "reshop_event_losses_total", "truncated") == 1
+
+
+def test_a_passing_answer_of_out_of_range_is_no_loss_unless_the_last_record_has_changed(connection, monkeypatch):
+    monkeypatch.setattr(monitor, "CONFIRM_SECONDS", 0)
+    ensure_topics(connection, partitions=1)
+    place(connection, connection.events_topic, "a", "b", "c")
+    tp, read = TP(connection.events_topic, 0), list(records(connection, connection.events_topic))
+    true_bounds, outdated = PartitionReader.bounds, [range(1), range(1)]
+
+    async def bounds(*arguments):
+        held = await true_bounds(*arguments)
+        return outdated.pop() if outdated else held
+
+    def after_reading(last):
+        reported = []
+        context = SimpleNamespace(
+            connection=connection,
+            consumer=SimpleNamespace(last_delivered=lambda _: last),
+            health=SimpleNamespace(report_loss=lambda cause, *_: reported.append(cause)),
+        )
+        return asyncio.run(reset_offset(context, tp, 2)), reported
+
+    monkeypatch.setattr(PartitionReader, "bounds", bounds)
+    assert after_reading(read[1]) == (range(2, 3), [])
+    assert not outdated
+    assert after_reading(read[1]._replace(value=b"cut off")) == (range(3), ["truncated"])
 
 
 def test_a_compacted_events_topic_is_refused_by_workers_and_senders(connection, running, start):

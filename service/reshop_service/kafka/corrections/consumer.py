@@ -144,7 +144,7 @@ class GroupConsumer(driver.Consumer):
 
     def flow_from(self, offsets: Mapping[TP, int]) -> None:
         self._start_offsets = dict(offsets)
-        self._delivered_to: dict[TP, int] = {}
+        self._last_delivered: dict[TP, Any] = {}
         self.resume_partitions(offsets)
         self.resume_flow()
 
@@ -156,9 +156,13 @@ class GroupConsumer(driver.Consumer):
         """Records that are fetched, and wait for the agent."""
         return sum(channel.queue.qsize() for channel in self.app.topics)
 
+    def last_delivered(self, tp: TP) -> Any:
+        """The last record that was queued for the agent, or None."""
+        return self._last_delivered.get(tp)
+
     def delivered_to(self, tp: TP) -> int:
-        """The offset after the last record that was queued for the agent."""
-        return self._delivered_to.get(tp, 0)
+        """The offset after that record."""
+        return self._last_delivered[tp].offset + 1 if tp in self._last_delivered else 0
 
     def unfetched(self, tp: TP) -> int:
         """Readable records that the broker was last known to have beyond those fetched."""
@@ -222,7 +226,7 @@ class GroupConsumer(driver.Consumer):
             return
         for tp, record in self.scheduler.iterate(records):
             if self._start_offsets is offsets:
-                self._delivered_to[TP(*tp)] = record.offset + 1
+                self._last_delivered[TP(*tp)] = record
                 await self.callback(self._to_message(TP(*tp), record))
         if self._start_offsets is offsets:
             self.fetch_states = states
@@ -235,5 +239,6 @@ class GroupConsumer(driver.Consumer):
         if offset is None:
             await asyncio.sleep(0.1)
         elif self._start_offsets is offsets:
-            self._delivered_to.pop(tp, None)
+            if offset != out_of_range:
+                self._last_delivered.pop(tp, None)
             await self._thread.run(self._thread.seek_and_resume({tp: offset}))
