@@ -15,6 +15,7 @@ from kafka import KafkaAdminClient
 from kafka.errors import KafkaError
 
 from reshop_service.kafka.connection import Connection
+from reshop_service.kafka.corrections.admin import AdminClient
 from reshop_service.kafka.corrections.connections import BrokerConnection
 from reshop_service.kafka.errors import BrokerUnavailable, StreamError
 
@@ -42,7 +43,7 @@ def checked_connection(connection: Connection) -> Iterator[None]:
 def admin_client(connection: Connection) -> Iterator[KafkaAdminClient]:
     with (
         checked_connection(connection),
-        KafkaAdminClient(**connection.client_settings(), request_timeout_ms=REQUEST_TIMEOUT_MS) as admin,
+        AdminClient(**connection.client_settings(), request_timeout_ms=REQUEST_TIMEOUT_MS) as admin,
     ):
         yield admin
 

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import asyncio
+import time
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
+
+from kafka.errors import CoordinatorNotAvailableError
 
 from reshop_schemas import InputError
 from reshop_schemas.parts import split
@@ -21,6 +24,8 @@ from reshop_service.kafka.reader import partition_reader
 from reshop_service.kafka.topics import Topics
 from reshop_service.live import Event, Record, decode
 from reshop_service.runtime.ports import LastPublished
+
+_COORDINATOR_SECONDS = 30
 
 
 class MovedShop(NamedTuple):
@@ -39,15 +44,27 @@ def move_to_kafka(
     If it is interrupted it can be run again, as long as no worker has run in between.
     """
     topics = ensure_topics(connection, partitions=partitions, replicas=replicas)
-    with admin_client(connection) as admin:
-        if admin.describe_groups([connection.group])[connection.group]["members"]:
-            raise StreamError(
-                f"workers are running in the group {connection.group}. Stop them, since they would not see the shops."
-            )
+    if _has_workers(connection):
+        raise StreamError(
+            f"workers are running in the group {connection.group}. Stop them, since they would not see the shops."
+        )
     events = [decode(record) for record in pending]
     ids = sorted({shop.id for shop in shops} | {event.shop for event in events})
     asyncio.run(_move(connection, topics, ids, shops, events))
     return ids
+
+
+def _has_workers(connection: Connection) -> bool:
+    """A new cluster has no coordinator for groups until some time after it is first asked for one."""
+    deadline = time.monotonic() + _COORDINATOR_SECONDS
+    with admin_client(connection) as admin:
+        while True:
+            try:
+                return bool(admin.describe_groups([connection.group])[connection.group]["members"])
+            except CoordinatorNotAvailableError:
+                if time.monotonic() > deadline:
+                    raise
+            time.sleep(0.2)
 
 
 async def _move(

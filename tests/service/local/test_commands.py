@@ -7,6 +7,9 @@ import pytest
 from click.testing import CliRunner
 
 from reshop_service.cli import main
+from reshop_service.demo.embedded import embedded_broker
+from reshop_service.kafka.connection import Connection
+from reshop_service.kafka.stored_shop import read_shop
 from reshop_service.local.folder import open_folder
 from tests.support.workers import (
     event,
@@ -129,3 +132,12 @@ def test_a_shop_moves_to_kafka_with_its_state_plan_and_revision(tmp_path, apache
     assert "workers are running" in reshop(*migrate).stderr
     assert worker.stop() == 0
     assert "has a shop 'north' already" in reshop(*migrate).stderr
+
+
+@pytest.mark.broker
+def test_a_shop_moves_to_the_embedded_broker(tmp_path):
+    with open_folder(tmp_path) as folder:
+        folder.submit(small_shop("south"))
+    with embedded_broker() as broker:
+        assert reshop("migrate", "--data", tmp_path, "--broker", broker, "--partitions", "1").stdout == "Moved south.\n"
+        assert read_shop(Connection(broker), "south", "event").has_order("o3")

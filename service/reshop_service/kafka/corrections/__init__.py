@@ -1,4 +1,4 @@
-"""Corrections to Faust and aiokafka. They use those libraries' internals, so the versions are pinned.
+"""Corrections to Faust and the Kafka clients. They use those libraries' internals, so the versions are pinned.
 
 Faust, in `app` and `consumer`:
 
@@ -25,5 +25,9 @@ aiokafka, in `batches`, where one record that the broker has accepted stops its 
 12. A control batch that compaction has emptied. Here it is skipped.
 13. A batch that cannot be decompressed or parsed. Here it is delivered as one record that is marked as unreadable.
 
-`library_logs` keeps both libraries from repeating themselves in the log.
+kafka-python, in `admin`:
+
+14. A right that it does not know raises an error, and the embedded broker grants such rights. Here they are left out.
+
+`library_logs` keeps Faust and aiokafka from repeating themselves in the log.
 """
