@@ -2,19 +2,23 @@
 
 Of the machines with work in the next hour, the one with the most operations stops: for an hour, or for five seconds.
 Each event is answered as the service would, by a repair and a search, with the default objective. The what-ifs ask
-about a machine that is up coming up, and about a five-minute downtime after the plan's end.
+about a machine that is up coming up, and about a five-minute downtime after the plan's end. Problem FILES take
+the place of the generated plants.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import click
 
 from benchmarks.plants import FEATURES, make_plant
 from reshop_engine import check
-from reshop_schemas import Schedule
+from reshop_schemas import Problem, Schedule
+from reshop_service.files import read_problem
 from reshop_service.live import LiveShop, Record, decode, encode, problem_as_events, problem_behind, what_if
 from reshop_service.simulation.closed_loop import churn, feed
 from reshop_service.simulation.policies import Effort, as_the_service
@@ -49,8 +53,7 @@ def _share_moved(before: Schedule, after: Schedule) -> float:
     return sum(was.machine != row.machine or abs(was.start - row.start) > _NOTICED for was, row in pairs) / len(old)
 
 
-def _measure(operations: int, seed: int, effort: Effort, *, full: bool) -> _Result:
-    plant = make_plant(operations, seed, features=FEATURES if full else ())
+def _measure(plant: Problem, effort: Effort) -> _Result:
     problem = plant.model_copy(update={"shop": plant.shop.model_copy(update={"objective": None})})
     shop, now, back = LiveShop(problem.shop.id, "event"), problem.now, problem.now + timedelta(hours=1)
     feed(shop, problem_as_events(problem))
@@ -79,20 +82,27 @@ def _measure(operations: int, seed: int, effort: Effort, *, full: bool) -> _Resu
 @click.option("--first-seed", type=int, default=101, show_default=True)
 @click.option("--budget", type=click.FloatRange(0), default=1, show_default=True, help="Seconds for each search.")
 @click.option("--full", is_flag=True, help="Plants with ovens, pools, setters, materials and time limits.")
-def main(sizes: tuple[int, ...], seeds: int, first_seed: int, budget: float, full: bool) -> None:
-    click.echo(f"Seeds {first_seed} to {first_seed + seeds - 1}; searches of {budget:g} s on one thread.")
+@click.argument("files", nargs=-1, type=click.Path(exists=True, dir_okay=False, path_type=Path))
+def main(sizes: tuple[int, ...], seeds: int, first_seed: int, budget: float, full: bool, files: Sequence[Path]) -> None:
+    def plants(size: int) -> Iterator[Problem]:
+        for seed in range(first_seed, first_seed + seeds):
+            yield make_plant(size, seed, features=FEATURES if full else ())
+
+    rows: dict[str, Iterable[Problem]] = {path.name: [read_problem(path)] for path in files}
+    rows = rows or {f"{size:,}": plants(size) for size in sizes}
+    named = "The given problems" if files else f"Seeds {first_seed} to {first_seed + seeds - 1}"
+    click.echo(f"{named}; searches of {budget:g} s on one thread.")
     click.echo("Each cell has the mean and, in brackets, the worst seed.\n")
     click.echo(
         "| operations | on another machine after a one-hour stop "
         "| moved by over 15 minutes or to another machine after a five-second stop "
         "| orders moved by a what-if that changes nothing |\n| ---: | ---: | ---: | ---: |"
     )
-    for size in sizes:
-        effort = Effort(None, budget)
-        results = [_measure(size, seed, effort, full=full) for seed in range(first_seed, first_seed + seeds)]
+    for name, problems in rows.items():
+        results = [_measure(problem, Effort(None, budget)) for problem in problems]
         columns = zip(zip(*results, strict=True), (".1%", ".1%", "g"), strict=True)
-        cells = [f"{sum(values) / seeds:{form}} ({max(values):{form}})" for values, form in columns]
-        click.echo(f"| {size:,} | {' | '.join(cells)} |")
+        cells = [f"{sum(values) / len(values):{form}} ({max(values):{form}})" for values, form in columns]
+        click.echo(f"| {name} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

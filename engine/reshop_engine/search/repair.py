@@ -12,6 +12,7 @@ from reshop_engine.kernels.calendars import find_interruptions
 from reshop_engine.kernels.cost import overwaits
 from reshop_engine.search.builder import Builder, Candidate, cheapest, free_requests, ranks_of
 from reshop_engine.search.routes import Routes
+from reshop_engine.search.slips import Slip
 
 # Work that is placed ahead of its turn is slower to insert, the more of it there is.
 _MOST_AHEAD = 2_000
@@ -23,33 +24,51 @@ def by_due_date(builder: Builder) -> Candidate:
 
 
 def repaired(builder: Builder, places: Array) -> Candidate:
-    """The cheapest of a few ways to repair the previous plan. On a tie, the one that changes least."""
+    """The cheapest of a few ways to repair the previous plan or, after a delay of seconds, the least disturbing."""
+    model, interrupted = builder.model, np.logical_or(*_interruptions(builder.model, places))
+    retimed = None if (places["crew"] == NONE).any() else _held_if_cheaper(builder, _retimed(builder, places))
+    if retimed is None or retimed.cost == math.inf:
+        return cheapest(*_inserted(builder, places, interrupted))
+    if (retimed.plan.slots["end"] <= places["end"]).all():
+        return retimed
+    slip = Slip(builder, places, retimed)
+    if not slip.explains_delays(interrupted):
+        return cheapest(retimed, *_inserted(builder, places, interrupted))
+
+    def overwait(candidate: Candidate) -> float:
+        return float(overwaits(model, candidate.plan.slots).sum()) * model.weights.overwait
+
+    absorbed = slip.absorbed()
+    if slip.is_calm(absorbed) and not overwait(absorbed):
+        return absorbed
+    others = (candidate for candidate in _inserted(builder, places, interrupted) if candidate.cost < math.inf)
+    return min(absorbed, *others, retimed, key=lambda candidate: (overwait(candidate), slip.disturbance(candidate)))
+
+
+def _inserted(builder: Builder, places: Array, interrupted: Array) -> Iterator[Candidate]:
+    """Repairs by insertion, those that change least first."""
     model = builder.model
-    previous_starts = model.operations["previous_start"]
-    holds = np.where(previous_starts == NEVER, 0, previous_starts)
-
-    def held_if_cheaper(earliest: Candidate) -> Candidate:
-        if builder.waits and earliest.cost < math.inf:
-            return cheapest(builder.with_holds(earliest.plan, holds), earliest)
-        return earliest
-
-    found = [] if builder.is_plain or (places["crew"] == NONE).any() else [held_if_cheaper(_retimed(builder, places))]
-    if found and found[0].cost < math.inf and (found[0].plan.slots["end"] <= places["end"]).all():
-        return found[0]
-    ways = ((held_if_cheaper(builder.insert(way)), way) for way in _keeping_order(builder.routes, places))
+    ways = ((_held_if_cheaper(builder, builder.insert(way)), way) for way in _keeping_order(builder.routes, places))
     shifted, requests = min(ways, key=lambda pair: pair[0].cost)
-    found.append(shifted)
+    yield shifted
     may_wait = model.operations["first_make"] > model.operations["first_use"]
-    displaced = (np.logical_or(*_interruptions(model, places)) | may_wait) & (shifted.plan.slots["end"] > places["end"])
+    displaced = (interrupted | may_wait) & (shifted.plan.slots["end"] > places["end"])
     overwaiting = overwaits(model, shifted.plan.slots) > 0 if model.weights.overwait > 0 else displaced & False
     if displaced.any() or overwaiting.any():
         requests["appends"], requests["hold"] = False, 0
         # Its predecessor cannot be held back any more, so it has to go first.
         requests["key"][overwaiting & (model.operations["end_begun"] > model.operations["first_begun"])] = -1
-        found.append(held_if_cheaper(builder.insert(requests)))
+        yield _held_if_cheaper(builder, builder.insert(requests))
         requests["option"][displaced | overwaiting] = NONE
-        found.append(held_if_cheaper(builder.insert(requests)))
-    return cheapest(*found)
+        yield _held_if_cheaper(builder, builder.insert(requests))
+
+
+def _held_if_cheaper(builder: Builder, earliest: Candidate) -> Candidate:
+    """The plan, or the same with work waiting for its previous start."""
+    if not builder.waits or earliest.cost == math.inf:
+        return earliest
+    starts = builder.model.operations["previous_start"]
+    return cheapest(builder.with_holds(earliest.plan, np.where(starts == NEVER, 0, starts)), earliest)
 
 
 def keeping_places(model: Model, places: Array, keys: Array) -> Array:
@@ -64,7 +83,7 @@ def keeping_places(model: Model, places: Array, keys: Array) -> Array:
 
 
 def _retimed(builder: Builder, places: Array) -> Candidate:
-    """Every sequence as it was. Insertion does that too on a plain shop, but may reorder the users of a pool."""
+    """Every sequence as it was. Insertion may change crews, and reorder the users of a pool."""
     model, plan = builder.model, Plan.blank(len(places))
     slots = plan.slots
     slots["start"], slots["end"], slots["option"], slots["crew"] = (
@@ -73,11 +92,20 @@ def _retimed(builder: Builder, places: Array) -> Candidate:
     slots["machine"], slots["lead"] = model.options["machine"][places["option"]], places["lead"]
     slots["hold"] = places["start"] * (model.operations["held_for"] > 0)
     # A changed routing may contradict the old times.
-    if (builder.routes.pushed(places["end"], np.zeros(len(places))) > places["end"]).any():
+    is_contradicted = (builder.routes.pushed(places["end"], np.zeros(len(places))) > places["end"]).any()
+    if is_contradicted or _moves_fixed_work(builder, slots):
         return Candidate(math.inf, plan)
     plan.sequence[:] = builder.listed(places["rank"] * 1.0)
     leaders = np.where(places["load"] == NONE, np.arange(len(places)), places["load"])
     return builder.timed(builder.in_running_order(plan, leaders))
+
+
+def _moves_fixed_work(builder: Builder, slots: Array) -> bool:
+    """Whether it has another machine or order than in the previous plan, as it may when an earlier plan is fitted."""
+    fixed, operations = slots[builder.fixed.operations], builder.model.operations[builder.fixed.operations]
+    queues = np.lexsort((operations["previous_start"], fixed["start"], fixed["machine"]))
+    is_reordered = (np.diff(operations["previous_start"][queues]) < 0) & (np.diff(fixed["machine"][queues]) == 0)
+    return bool(is_reordered.any() or (fixed["machine"] != operations["previous_machine"]).any())
 
 
 def _due_date_keys(routes: Routes) -> Array:
