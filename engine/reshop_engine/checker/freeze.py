@@ -50,20 +50,21 @@ def frozen_rows(timeline: Timeline, previous: Schedule) -> Frozen:
     index = timeline.index
     shop, availability = index.problem.shop, index.availability
     soon = [r for r in previous.operations if is_frozen(shop, availability, index.now, r.machine, to_second(r.start))]
-    frozen = {}
+    frozen, free_from = {}, dict[str, int]()
     for row in sorted(soon, key=lambda row: (to_second(row.start), to_second(row.end))):
         node = index.nodes.get((row.order, row.operation))
-        if node and node.is_open and node in timeline.placements and _can_stay(timeline, node, row.machine):
-            frozen[node] = row
+        if node and node.is_open and node in timeline.placements and _can_stay(timeline, node, row.machine, free_from):
+            frozen[node], free_from[row.machine] = row, timeline.placements[node].end
     return frozen
 
 
-def _can_stay(timeline: Timeline, node: OperationNode, machine: str) -> bool:
+def _can_stay(timeline: Timeline, node: OperationNode, machine: str, free_from: Mapping[str, int]) -> bool:
+    """`free_from` has the end of the frozen work before it on each machine."""
     if timeline.placements[node].machine == machine:
         return True
     ready = max((arc.through for arc in timeline.arcs_into(timeline.placements[node])), default=0)
     options = (option for option in node.allowed_options if option.machine == machine)
-    return any(trial_end(timeline.index, node, option, ready, {}) for option in options)
+    return any(trial_end(timeline.index, node, option, ready, free_from) for option in options)
 
 
 def _tied_by_materials_or_waits(timeline: Timeline) -> set[OperationNode]:

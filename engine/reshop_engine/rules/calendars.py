@@ -87,7 +87,7 @@ class Availability:
 
     def __init__(
         self,
-        calendars: Calendars,
+        calendars: Calendars | None,
         now: int,
         downtime: Mapping[str, Sequence[Span]] | None = None,
         overtime: Mapping[str, Sequence[Span]] | None = None,
@@ -103,6 +103,10 @@ class Availability:
     def of(cls, problem: Problem) -> Availability:
         downtime = _by_resource(stop for stop in problem.downtime if pauses_work(stop))
         return cls(Calendars(problem.shop), to_second(problem.now), downtime, _by_resource(problem.overtime))
+
+    def ignoring_calendars(self) -> Availability:
+        """For running work that its calendars leave no time to end. Only downtime pauses it."""
+        return Availability(None, self.horizon - HORIZON, self._downtime)
 
     def add_downtime(self, name: str, start: int, end: int) -> None:
         self._merged_downtime[name] = union([*self._downtime_of(name), (start, end)], -self.last_known, self.last_known)
@@ -159,7 +163,7 @@ class Availability:
         return self._merged_downtime[name]
 
     def _off_shift_in(self, name: str, week: int) -> list[Span]:
-        closed = self._calendars.closed_in_week(name, week)
+        closed = self._calendars.closed_in_week(name, week) if self._calendars else []
         if overtime := self._overtime.get(name):
             return gaps([*gaps(closed, *_edges(week)), *overtime], *_edges(week))
         return closed

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 from reshop_engine.rules import precedence
@@ -164,14 +165,8 @@ class Timeline:
     def profiles(self) -> dict[str, Profile]:
         """The claims on each machine and resource."""
         claims: dict[str, list[Claim]] = defaultdict(list)
-        for name, absence in absences(self.index.problem.downtime):
-            claims[name].append(absence)
-        for load, nodes in self._holders():
-            first = load.first
-            start = min(first.start, load.timing.start)
-            for demand in demands_of(nodes, load.work):
-                end = load.timing.setup_end if demand.setup_only else first.end
-                claims[demand.resource].append(Claim(start, end, demand.amount, first.node))
+        for name, claim in chain(absences(self.index.problem.downtime), self._claims()):
+            claims[name].append(claim)
         names = {*claims, *self.index.machines, *self.index.resources}
         return {name: Profile(self.index.capacity(name), claims[name]) for name in sorted(names)}
 
@@ -207,20 +202,25 @@ class Timeline:
             start = first.start
             work = index.planned_work(nodes, first.group, setters, self.family_after(first.machine, previous))
         timing = time_work(index.availability, work, start)
-        fallback = Timing(start, start + work.setup, start, first.end)
+        off_calendar = None if timing else time_work(index.availability.ignoring_calendars(), work, start)
+        fallback = Timing(start, off_calendar.setup_end if off_calendar else start + work.setup, start, first.end)
         load = self.last_on_machine[first.machine] = Load(members, work, timing or fallback, bool(timing), previous)
         return load
 
-    def _holders(self) -> Iterator[tuple[Load, list[OperationNode]]]:
-        """All that is running on a machine with shared loads is one load, and holds it until the last end."""
-        running: dict[str, list[Load]] = defaultdict(list)
+    def _claims(self) -> Iterator[tuple[str, Claim]]:
+        """All that is running on a machine with shared loads is one load, which holds it and each resource once."""
+        running: dict[tuple[str, str], list[Claim]] = defaultdict(list)
         for load in self.loads:
-            if load.first.node.running and self.index.shares_loads(load.first.machine):
-                running[load.first.machine].append(load)
-            else:
-                yield load, load.nodes
-        for loads in running.values():
-            yield max(loads, key=lambda load: load.first.end), [load.first.node for load in loads]
+            first = load.first
+            for demand in demands_of(load.nodes, load.work):
+                end = load.timing.setup_end if demand.setup_only else first.end
+                claim = Claim(min(first.start, load.timing.start), end, demand.amount, first.node)
+                if first.node.running and self.index.shares_loads(first.machine):
+                    running[first.machine, demand.resource].append(claim)
+                else:
+                    yield demand.resource, claim
+        for (_, name), claims in running.items():
+            yield name, max(claims, key=lambda claim: claim.end)._replace(amount=max(c.amount for c in claims))
 
     def _arc(self, predecessor: OperationNode, handed_over: int, through: int, behind: list[OperationNode]) -> Arc:
         arc = Arc(predecessor, handed_over, predecessor, through)
@@ -232,6 +232,8 @@ class Timeline:
     def _first_lot_arc(self, source: Placement, share: float) -> Arc:
         node, availability = source.node, self.index.availability
         setup_end = self.load_of[node].timing.setup_end
+        if not self.load_of[node].is_timed:
+            availability = availability.ignoring_calendars()
         run_left = availability.worked(source.group, setup_end, source.end)
         to_first_lot = precedence.seconds_to_first_lot(source.run, run_left, share)
         first_lot = availability.finish(source.group, setup_end, to_first_lot) or source.end
