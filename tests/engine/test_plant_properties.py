@@ -78,10 +78,7 @@ def test_a_seed_and_iterations_fix_the_plan(seed):
 @pytest.mark.parametrize(
     "features", [*zip(TINY_FEATURES), TINY_FEATURES[:5], TINY_FEATURES[3:], TINY_FEATURES], ids="+".join
 )
-def test_a_tiny_plant_gets_a_plan_as_good_as_the_best_in_whole_hours(features, seed, request):
-    if (features, seed) == (TINY_FEATURES[:5], 4):
-        reason = "the optimum shares a load between operations whose amounts differ, which the engine never tries"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_a_tiny_plant_gets_a_plan_as_good_as_the_best_in_whole_hours(features, seed):
     tiny = TinyPlant(seed, {"makespan": 1, "tardiness": 2, "setup": 1}, features)
     shop = tiny.problem()
     plan = solve(shop, iterations=10_000, seed=1)

@@ -12,7 +12,7 @@ from reshop_engine.kernels.backlog import Backlog, new_backlog, release_follower
 from reshop_engine.kernels.fronts import book, copy_records, free_from
 from reshop_engine.kernels.heap import ENTRY, drop_least, push
 from reshop_engine.kernels.jit import as_int, inlined, kernel, routine
-from reshop_engine.kernels.loads import may_join
+from reshop_engine.kernels.loads import may_join, serves
 from reshop_engine.kernels.sequence import time_load
 from reshop_engine.kernels.setups import setup_time
 
@@ -177,7 +177,7 @@ def _fill_load(model: Model, plan: Plan, queues: Queues, rates: Rates, first: in
                 for use in model.demands[operation.first_use : operation.first_make]:
                     is_supplied &= free_from(model, queues.fronts, use.equipment, use.amount)[0] <= latest
                 if is_supplied and may_join(model, entry.operation, number, leader, slot.option, filled):
-                    best_score, best = score, number
+                    best_score, best = (score, number) if serves(model, slot.crew, number, True) else (best_score, best)
             number = entry.next
         if best == NONE:
             return end

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reshop_engine.arrays import NEVER, NONE, UNPLACED, Array, Model, Record, record
+from reshop_engine.arrays import NEVER, NO_FAMILY, NONE, UNPLACED, Array, Model, Record, record
 from reshop_engine.kernels.arcs import end_after_last_lots
 from reshop_engine.kernels.calendars import called_run_times
 from reshop_engine.kernels.jit import as_int, inlined, routine
-from reshop_engine.kernels.loads import Load, may_join
+from reshop_engine.kernels.loads import Load, may_join, serves
 from reshop_engine.kernels.setups import setup_time
 from reshop_engine.kernels.timelines import (
     DEEPEST_LOOK,
@@ -62,11 +62,17 @@ def _neighbour(events: Array, cursor: int, forward: bool) -> int:
 
 
 @inlined
-def _lengthens_next_setup(model: Model, slots: Array, follower: int, machine: int, family: int) -> bool:
+def _lengthens_next_setup(model: Model, slots: Array, board: Board, index: int, follower: int, family: int) -> bool:
+    """Whether an operation would, by going between the follower and work of a family."""
     if follower == NONE:
         return False
-    default = model.options[slots[follower].option].setup
-    return setup_time(model, machine, family, model.operations[follower].family, default) > slots[follower].setup
+    operation, theirs, placed = model.operations[index], model.operations[follower], board.placed[follower]
+    machine, allowed = as_int(slots[follower].machine), as_int(slots[follower].setup)
+    if theirs.latest_start < operation.latest_start == NEVER:
+        # Fixed work keeps what it has gained since it was booked.
+        present = setup_time(model, machine, family, theirs.family, placed.default_setup)
+        allowed = min(allowed, max(present, placed.setup_room))
+    return setup_time(model, machine, operation.family, theirs.family, placed.default_setup) > allowed
 
 
 @routine
@@ -104,7 +110,7 @@ def earliest_gap(
             ready, cursors[rank] = first_room(events, cursors[rank], ready, load.run, amount)
         if ready >= UNPLACED or (ready > asked and run_ranks > first_rank + 1):
             continue
-        setup, next_event = load.setup, NEVER
+        setup, next_event, family = load.setup, NEVER, NO_FAMILY
         if changes_over:
             behind, next_event = _neighbour(events, cursors[0], False), events[events[cursors[0]].later].time
             family = model.initial_fronts[machine].family if behind == NONE else model.operations[behind].family
@@ -130,7 +136,7 @@ def earliest_gap(
         if blocked == times.start and changes_over:
             follower = _neighbour(events, events[cursors[0]].later, True)
             # The follower's time is already booked, so its changeover must not grow.
-            if _lengthens_next_setup(model, slots, follower, machine, operation.family):
+            if _lengthens_next_setup(model, slots, board, index, follower, family):
                 blocked = next_event
         if blocked == times.start:
             set_times(slot, work, times)
@@ -148,7 +154,13 @@ def can_join(model: Model, slots: Array, board: Board, index: int, bounds: Bound
     is_long_enough = option.run <= theirs.run and option.setup <= placed.default_setup
     is_unbroken = model.operations[index].is_pausable or theirs.end - theirs.start == theirs.setup + theirs.run
     fits = theirs.end < UNPLACED and may_join(model, index, number, leader, theirs.option, placed.filled)
-    return is_late_enough and is_long_enough and is_unbroken and fits
+    return (
+        is_late_enough
+        and is_long_enough
+        and is_unbroken
+        and fits
+        and serves(model, theirs.crew, number, theirs.setup > 0)
+    )
 
 
 @routine

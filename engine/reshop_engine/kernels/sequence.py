@@ -11,7 +11,7 @@ from reshop_engine.kernels.arcs import end_after_last_lots, hold_back, predecess
 from reshop_engine.kernels.calendars import run_times
 from reshop_engine.kernels.fronts import book, copy_fronts_of, copy_records, free_from, past_absences
 from reshop_engine.kernels.jit import as_int, inlined, kernel, routine
-from reshop_engine.kernels.loads import load_end, load_of, together
+from reshop_engine.kernels.loads import load_end, load_of, serves_load, together
 from reshop_engine.kernels.setups import setup_time
 from reshop_engine.kernels.work import Bounds, Times, Work, earliest_times, set_times
 
@@ -116,7 +116,7 @@ def _time_general(model: Model, plan: Plan, fronts: Array, first: int, end: int,
             free, holder = free_from(model, fronts, model.demands[member].equipment, model.demands[member].amount)
             if free > crew_ready:
                 crew_ready, crew_cause = free, holder
-        if crew_ready + setup + load.run < best_end:
+        if crew_ready + setup + load.run < best_end and serves_load(model, plan, crew_index, first, end, setup > 0):
             least_end = end_after_last_lots(model, slots, operation, option, crew_index) if option.takes_lots else 0
             work = Work(machine, crew_index, setup, load.run, load.first_lot, load.is_pausable)
             times = _around_absences(model, fronts, work, Bounds(crew_ready, arrival, 0, least_end), end_member)

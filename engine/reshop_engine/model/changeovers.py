@@ -37,10 +37,10 @@ class ChangeoverTable:
         self.kinds[self.repeat_setups != NONE] = GENERAL_CHANGEOVERS
         self.listed_repeat: dict[tuple[int, int], int] = {}
         self.shortest_change: dict[tuple[int, int], int] = {}
-        self._longest: dict[tuple[int, int], int] = {}
+        self._into: dict[tuple[int, int], dict[int, int]] = {}
         for (machine, first, second), setup in listed.items():
             key = machine, second
-            self._longest[key] = max(setup, self._longest.get(key, 0))
+            self._into.setdefault(key, {})[first] = setup
             if first == second != ANY_FAMILY:
                 self.listed_repeat[key] = setup
             else:
@@ -50,6 +50,9 @@ class ChangeoverTable:
         )
 
     def longest_setup(self, machine: int, family: int) -> int:
-        """No changeover to the family takes longer. The option's own setup may."""
-        listed = self._longest.get((machine, family), 0), self._longest.get((machine, ANY_FAMILY), 0)
-        return max(*listed, int(self.repeat_setups[machine]))
+        """The longest changeover to the family, from any other or from itself. The option's own setup may be longer."""
+        to_it, to_any = self._into.get((machine, family), {}), self._into.get((machine, ANY_FAMILY), {})
+        by_previous = to_any | to_it
+        if family != NO_FAMILY:
+            by_previous[family] = to_it.get(family, int(self.repeat_setups[machine]))
+        return max([0, *by_previous.values()])

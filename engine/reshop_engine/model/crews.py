@@ -8,8 +8,8 @@ from copy import copy
 import numpy as np
 
 from reshop_engine.arrays import CREW, DEMAND, NEVER, NONE, Array, Calendars
-from reshop_engine.model.flat_order import Needs
-from reshop_engine.model.shop_tables import Crew, JointCalendar, ShopTables
+from reshop_engine.model.flat_order import NameLists, Needs
+from reshop_engine.model.shop_tables import NEVER_OPEN, Crew, JointCalendar, ShopTables
 
 
 class CrewList:
@@ -19,7 +19,7 @@ class CrewList:
         self.tables = tables
         self.crews: list[Crew] = []
         self.numbers = tables.machines | tables.resources
-        self._ranges: dict[tuple[JointCalendar, Needs], tuple[int, int]] = {}
+        self._ranges: dict[tuple[JointCalendar, Needs, NameLists], tuple[int, int]] = {}
         self._found: dict[tuple[int, tuple[str, ...], tuple[str, ...] | None], int] = {}
         # For a machine and needs: the machine's number and the range of its crews, empty if there is none.
         self.choices = {pair: self._choice(*pair) for pair in dict.fromkeys(needs)}
@@ -71,9 +71,10 @@ class CrewList:
 
         for crew in self.crews:
             members = [self.numbers[name] for name in crew.members + crew.setters]
-            setup_crew = len(self.crews) + len(setup_rows) if crew.setters else len(rows)
+            has_setup_crew = crew.setters or crew.setup_calendar != crew.calendar
+            setup_crew = len(self.crews) + len(setup_rows) if has_setup_crew else len(rows)
             rows.append(row(members[: len(crew.members)], crew.calendar, setup_crew))
-            if crew.setters:
+            if has_setup_crew:
                 setup_rows.append(row(members, crew.setup_calendar, setup_crew))
             demands += zip(crew.amounts + (1.0,) * len(crew.setters), members, strict=True)
         return np.array(rows + setup_rows, CREW), np.array(demands, DEMAND), table.calendars
@@ -81,9 +82,19 @@ class CrewList:
     def _choice(self, machine: str, needs: Needs) -> tuple[int, int, int]:
         if machine not in self.tables.machines:
             return NONE, 0, 0
-        key = self.tables.calendar_of[machine], self.in_force(machine, needs) if needs.setters else needs
+        number, own = self.tables.machines[machine], self.in_force(machine, needs) if needs.setters else needs
+        # With no setup of its own, it still needs its setters for that of a load which it shares.
+        for_loads = needs.setters if needs.setters and not own.setters and self.tables.shared_loads[number] else ()
+        key = self.tables.calendar_of[machine], own, for_loads
         if key not in self._ranges:
             first = len(self.crews)
-            self.crews += self.tables.crews(*key)
+            self.crews += self._possible(*key)
             self._ranges[key] = first, len(self.crews)
-        return self.tables.machines[machine], *self._ranges[key]
+        return number, *self._ranges[key]
+
+    def _possible(self, calendar: JointCalendar, needs: Needs, setters_for_loads: NameLists) -> list[Crew]:
+        crews = self.tables.crews(calendar, needs)
+        if not setters_for_loads:
+            return crews
+        with_setters = self.tables.crews(calendar, needs._replace(setters=setters_for_loads))
+        return with_setters or [crew._replace(setup_calendar=NEVER_OPEN) for crew in crews]

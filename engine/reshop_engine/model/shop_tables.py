@@ -22,6 +22,7 @@ Spans = tuple[tuple[int, int], ...]
 # Calendars that must all be open. Each is a calendar's id, and the overtime of the machine or resource that has it.
 JointCalendar = frozenset[tuple[str, Spans]]
 _Overtime = tuple[tuple[str, int, int], ...]
+NEVER_OPEN = JointCalendar([("", ())])
 
 # Every combination is tried up to this many; past it, a spread of them in which every resource appears.
 _MOST_CREWS = 64
@@ -71,6 +72,7 @@ class ShopTables:
         self._zone = shop.zone
         self._calendars = {calendar.id: calendar for calendar in shop.calendars}
         self._spans: dict[JointCalendar, Array] = {frozenset(): np.array([[origin, self.horizon]])}
+        self._spans[NEVER_OPEN] = np.zeros((0, 2), np.int64)
         self._crews: dict[tuple[JointCalendar, Needs], list[Crew]] = {}
         self._table: CalendarTable | None = None
 
