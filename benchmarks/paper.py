@@ -22,7 +22,7 @@ from reshop_engine.model.schedule import to_schedule
 from reshop_engine.paper import counted
 from reshop_engine.paper.kernels import PARTICLES
 from reshop_engine.paper.method import PaperRun, Variant
-from reshop_engine.search.builder import Builder, free_requests, in_running_order
+from reshop_engine.search.builder import Builder, free_requests, sorted_by_start
 from reshop_schemas import Problem, Schedule
 
 _HOUR = 3_600
@@ -60,7 +60,7 @@ class Experiments:
         model = self.instance.model
         priorities = np.random.default_rng(seed).random(len(model.orders))[model.operations["order"]]
         builder = Builder.without_fixed_work(model._replace(weights=model.weights._replace(earliness=0.0, queue=0.0)))
-        return in_running_order(builder.insert(free_requests(priorities)).plan)
+        return sorted_by_start(builder.insert(free_requests(priorities)).plan)
 
     def _judged(self, schedule: Schedule) -> Hours:
         faults, kpis = check(self.problem, schedule)

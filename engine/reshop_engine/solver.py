@@ -18,7 +18,7 @@ from reshop_engine.model.schedule import to_schedule
 from reshop_engine.search.budget import Budget
 from reshop_engine.search.hybrid import gcpso, hybrid
 from reshop_engine.search.search import Progress, Search
-from reshop_engine.search.start import Start, starting_plan
+from reshop_engine.search.start import Start, final_plan, starting_plan
 from reshop_schemas import InputError, Problem, Schedule
 from reshop_schemas.schedule import Kind
 
@@ -126,7 +126,7 @@ def _search(
         return instance, start.candidate.plan
     search = Search(start, rest, seed % 2**64, threads, progress)
     method(search)
-    return instance, search.best.plan
+    return instance, final_plan(start, search.best)
 
 
 def warm_up() -> None:

@@ -65,11 +65,12 @@ def find_shortages(problem: Problem, orders: Sequence[Order], begun: Container[K
             followers[earlier].append(order.id)
     ranked = in_order_of_admission((order for order in orders if order.id in balances or order.after), problem)
     shortages: dict[str, Shortage] = {}
-    left_out: set[str] = set()
-    # Leaving out an order takes away what it makes, so the others are looked at again.
+    withdrawn: set[str] = set()
+    # Admission begins again without the orders that it counted on, for what they make or take, and then left out.
     while True:
-        left, count = defaultdict(float, supply), len(left_out)
-        for name in (name for name in balances if name not in left_out):
+        left, left_out, admitted = defaultdict(float, supply), withdrawn.copy(), set()
+        shortages = {name: shortage for name, shortage in shortages.items() if name in withdrawn}
+        for name in (name for name in balances if name not in withdrawn):
             _add(left, balances[name].makes, 1)
         for order in (order for order in ranked if order.id not in left_out):
             balance = balances.get(order.id, _NO_BALANCE)
@@ -78,9 +79,14 @@ def find_shortages(problem: Problem, orders: Sequence[Order], begun: Container[K
                 left_out |= reachable([order.id], followers.__getitem__)
             else:
                 _add(left, balance.uses, -1)
-        if len(left_out) == count:
+                admitted.add(order.id)
+        counted_on = [
+            name for name in left_out - withdrawn if name in admitted or balances.get(name, _NO_BALANCE).makes
+        ]
+        if not counted_on:
             break
-    # An order that was left out in a later round may have freed what one of an earlier round lacked.
+        withdrawn |= reachable(counted_on, followers.__getitem__)
+    # There may now be enough for an order that was withdrawn.
     while left_out:
         count = len(left_out)
         for order in (order for order in ranked if order.id in left_out and left_out.isdisjoint(order.after)):

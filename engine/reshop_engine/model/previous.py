@@ -93,7 +93,7 @@ def mark_frozen(places: Array, model: Model, problem: Problem, keys: list[Key], 
 def firm_pins(
     problem: Problem, model: Model, keys: list[Key], places: Array, table: RowTable, crews: CrewList
 ) -> list[FirmPin]:
-    """Those of planned operations, the one that goes first at the front."""
+    """Those of planned operations, in the order of their instants. Ties keep their turns, or else go by due date."""
     firm = {(pin.order, pin.operation): pin for pin in problem.pins if pin.firm}
     found = []
     for index, pin in enumerate(map(firm.get, keys) if firm else ()):
@@ -107,5 +107,6 @@ def firm_pins(
                     # Frozen work may follow at once, so it keeps no more room than it had.
                     row = places["row"][index]
                     room = 0 if row == NONE else min(room, seconds(float(table.records["setup_minutes"][row])))
-            found.append((start, FirmPin(index, room)))
+            due = model.orders["due"][operation["order"]]
+            found.append(((start, operation["previous_start"], due), FirmPin(index, room)))
     return [pin for _, pin in sorted(found)]

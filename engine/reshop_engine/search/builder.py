@@ -35,11 +35,13 @@ class FixedWork(NamedTuple):
     """Operations that are placed before all others, always by the same requests.
 
     `safe_order` lists every operation, these first, so that none waits for a material that a later one makes.
+    `pinned` are the firm pins among them and what those wait for, the one that takes precedence at the front.
     """
 
     operations: Array
     requests: Array
     safe_order: Array
+    pinned: Array
 
 
 def cheapest(*candidates: Candidate) -> Candidate:
@@ -83,17 +85,22 @@ class Builder:
     def without_fixed_work(cls, model: Model) -> Builder:
         """Raises `Deadlock` if the operations wait for each other's materials."""
         routes, nothing = Routes(model), np.zeros(0, np.int32)
-        return cls(model, routes, FixedWork(nothing, free_requests(nothing), find_safe_order(routes)))
+        return cls(model, routes, FixedWork(nothing, free_requests(nothing), find_safe_order(routes), nothing))
 
     def listed(self, keys: Array) -> Array:
         """The operations by their keys, as far as routings allow. Where materials do not, nearer to the safe order."""
         safe_order = self.fixed.safe_order
         for safety in 0.0, 0.3, 0.6:
             blend = ranks_of(keys) * (1 - safety) + ranks_of(np.argsort(safe_order)) * safety if safety else keys
-            sequence = safe_order.copy()
-            if list_by_priority(self.model, self._backlog, np.ascontiguousarray(blend), sequence) == len(sequence):
+            if (sequence := self.listed_exactly(blend)) is not None:
                 return sequence
         return safe_order.copy()
+
+    def listed_exactly(self, keys: Array) -> Array | None:
+        """The operations by their keys, or None if some would then wait for each other's materials."""
+        sequence = self.fixed.safe_order.copy()
+        count = list_by_priority(self.model, self._backlog, np.ascontiguousarray(keys), sequence)
+        return sequence if count == len(sequence) else None
 
     def place(self, sequence: Array, requests: Array, count: int, work_price: float = 0.0) -> Plan | None:
         """The first `count` operations of a sequence as insertion books them, or None if cancelled."""
@@ -109,7 +116,7 @@ class Builder:
         if plan is None or plan.slots["end"].max() == UNPLACED:
             return Candidate(math.inf, plan or Plan.blank(len(requests)))
         if self.is_plain:
-            return self.timed(in_running_order(plan))
+            return self.timed(sorted_by_start(plan))
         plan.slots["hold"] *= self.model.operations["held_for"] > 0
         candidate = self.timed(self.in_running_order(plan.copy(), self._board.placed["leader"]))
         if candidate.cost < math.inf:
@@ -148,8 +155,8 @@ class Builder:
         held = plan.copy() if self.holds_back else None
         retime(self.model, plan, self._fronts, self._saved_fronts, may_change_crews, True)
         if held is None:
-            return self.costed(plan)
-        # A search may have set holds that no maximum wait asks for.
+            return self.costed(plan, settles=bool(plan.slots["hold"].any()))
+        # A search or a previous plan may have set holds that no maximum wait asks for.
         is_held_back = (self.model.operations["held_for"] > 0) & ~plan.slots["is_loose"]
         candidate = self.costed(plan, settles=plan.slots["hold"][~is_held_back].any())
         if candidate.cost < math.inf and not overwaits(self.model, plan.slots).any():
@@ -176,7 +183,7 @@ class Builder:
         return self.timed(held)
 
 
-def in_running_order(plan: Plan) -> Plan:
+def sorted_by_start(plan: Plan) -> Plan:
     """A plain plan with its sequence sorted by start. Zero work goes before what starts at the same instant."""
     starts, ends = plan.slots["start"][plan.sequence], plan.slots["end"][plan.sequence]
     return Plan(plan.sequence[np.argsort(2 * starts + (ends > starts), kind="stable")], plan.slots)

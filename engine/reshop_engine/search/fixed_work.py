@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -10,12 +10,14 @@ from reshop_engine.arrays import TOLERANCE, UNPLACED, Array, Model, Plan, copied
 from reshop_engine.features import Feature
 from reshop_engine.kernels.cost import overwaits
 from reshop_engine.model.previous import FirmPin
-from reshop_engine.search.builder import Builder, FixedWork, free_requests
+from reshop_engine.search.builder import Builder, FixedWork, free_requests, ranks_of
 from reshop_engine.search.repair import keeping_places
 
 # Far below any key that a heuristic gives, yet small enough for a float to tell its neighbours apart.
 _FIRST_KEY = -1e14
 _MOST_PINS_TRIED_ALONE = 16
+# The keys of pins and of frozen work are whole numbers. What they wait for goes ahead of them in steps of this size.
+_STEP = 1 / 256
 
 
 def fix_work(builder: Builder, places: Array, pins: Sequence[FirmPin]) -> FixedWork:
@@ -37,13 +39,14 @@ def fix_work(builder: Builder, places: Array, pins: Sequence[FirmPin]) -> FixedW
         placed = _with_urgent_work(builder, requests) or placed
     fixed = placed.operations[placed.slots["end"][placed.operations] != UNPLACED]
     slots, requests = placed.slots[fixed], placed.requests[fixed]
+    pinned = fixed[requests["key"] < size]
     requests["key"] = _FIRST_KEY + np.arange(len(fixed))
     requests["option"], requests["crew"], requests["hold"] = slots["option"], slots["crew"], slots["hold"]
     # Frozen work that could start sooner than was planned may still wait for its planned start.
     promised = np.where(requests["appends"], operations["previous_start"][fixed], 0)
     # A setup ahead that turns out shorter starts later, and delays nothing by that.
     operations["latest_start"][fixed] = np.maximum(slots["start"] + slots["lead"], promised)
-    return FixedWork(fixed, requests, placed.sequence)
+    return FixedWork(fixed, requests, placed.sequence, pinned)
 
 
 def locked(model: Model, fixed: FixedWork, plan: Plan) -> Model:
@@ -68,48 +71,63 @@ class _Placement:
         is_ahead = keys < requests["key"]
         requests["is_ahead"] |= is_ahead & (requests["appends"] | builder.model.operations["holds_back"].astype(bool))
         requests["appends"] &= ~is_ahead
-        self.sequence = builder.listed(keys)
+        self.sequence = _fixed_first(builder, keys)
         count = int(np.flatnonzero(np.isfinite(keys[self.sequence])).max()) + 1
         plan = builder.place(self.sequence, requests, count)
         assert plan is not None
         self.operations, self.slots = self.sequence[:count], plan.slots
 
 
-def _with_all_awaited(builder: Builder, own_keys: Array) -> Array:
+def _fixed_first(builder: Builder, keys: Array) -> Array:
+    """All operations: those with a finite key first, unless the rest would then wait for each other's materials."""
+    operations, is_fixed = builder.model.operations, np.isfinite(keys)
+    last, safe_ranks = keys[is_fixed].max() + 1, np.argsort(builder.fixed.safe_order)
+    for ranks in safe_ranks, ranks_of(operations["previous_start"]):
+        if (sequence := builder.listed_exactly(np.where(is_fixed, keys, last + ranks))) is not None:
+            return sequence
+    # Work that uses no material can always go ahead.
+    return builder.listed(
+        np.where(is_fixed & (operations["first_use"] == operations["first_make"]), keys, last + safe_ranks)
+    )
+
+
+def _with_all_awaited(builder: Builder, own_keys: Array, *, is_eager: bool = False) -> Array:
     """Keys for predecessors, for successors with a maximum wait, and for the makers of materials."""
     routes, keys = builder.routes, own_keys
     while True:
         needed = routes.pulled(keys)
         # Frozen work has its own turn, also where other frozen work waits for it.
         is_kept = np.isfinite(keys) & (needed >= 2 * len(keys))
-        wanted = np.where(is_kept | (keys <= needed), keys, needed - 0.5)
+        wanted = np.where(is_kept | (keys <= needed), keys, needed - _STEP)
         if builder.holds_back:
             wanted = np.where(np.isfinite(wanted), wanted, routes.tied(wanted))
         if builder.model.features & Feature.MATERIALS:
-            wanted = _with_makers(builder, wanted)
+            wanted = _with_makers(builder, wanted, is_eager)
         if np.isfinite(wanted).sum() == np.isfinite(keys).sum():
             return wanted
         keys = wanted
 
 
-def _with_makers(builder: Builder, keys: Array) -> Array:
+def _with_makers(builder: Builder, keys: Array, is_eager: bool) -> Array:
+    """With `is_eager`, the quickest makers are taken, and in place of deliveries that come after the first of them."""
     model, operations, keys = builder.model, builder.model.operations, keys.copy()
     listed = builder.fixed.safe_order
     firsts, ends = operations["first_use"][listed], operations["end_make"][listed]
     owners, places = np.repeat(listed, ends - firsts), places_in(firsts, ends)
     is_use, demands = places < operations["first_make"][owners], model.demands[places]
+    made_at = builder.routes.earliest_starts() + builder.routes.length if is_eager else np.full(len(keys), UNPLACED)
     for material in np.unique(demands["equipment"][is_use & np.isfinite(keys[owners])]).tolist():
         record, is_it = model.equipment[material], demands["equipment"] == material
         lanes = model.initial_fronts[record["first_lane"] : record["end_lane"]]
-        left = lanes["amount"][lanes["free"] < UNPLACED].sum()
         makers = list(zip(owners[is_it & ~is_use].tolist(), demands["amount"][is_it & ~is_use].tolist(), strict=True))
-        makers.sort(key=lambda maker: keys[maker[0]])
+        makers.sort(key=lambda maker: (keys[maker[0]], made_at[maker[0]]))
+        left = lanes["amount"][lanes["free"] < made_at[owners[is_it & ~is_use]].min(initial=UNPLACED)].sum()
         users = zip(owners[is_it & is_use].tolist(), demands["amount"][is_it & is_use].tolist(), strict=True)
         for key, amount in sorted((keys[user], amount) for user, amount in users if keys[user] < np.inf):
             left -= amount
             while left < -TOLERANCE and makers:
                 maker, made = makers.pop(0)
-                keys[maker], left = min(keys[maker], key - 0.5), left + made
+                keys[maker], left = min(keys[maker], key - _STEP), left + made
     return keys
 
 
@@ -131,11 +149,28 @@ def _put_pins_first(builder: Builder, requests: Array, pins: Sequence[FirmPin]) 
                 alone["setup_room"][index] = room
                 alone["setup_room"][index] *= not (pinned_starts() > starts).any()
     placed = _Placement(builder, alone)
+    if (placed.slots["start"] > builder.model.operations["release"])[indexes].any():
+        others = (_Placement(builder, way) for way in _other_ways(builder, alone, placed))
+        placed = min([placed, *others], key=lambda way: way.slots["start"][indexes].tolist())
     for field in "option", "crew":
         # Frozen work stays on its machine, also where a pin waits for it.
         alone[field] = requests[field]
     alone["key"][placed.operations], alone["is_ahead"] = np.arange(len(placed.operations)), True
     requests[placed.operations] = alone[placed.operations]
+
+
+def _other_ways(builder: Builder, pinned: Array, placed: _Placement) -> Iterator[Array]:
+    """Requests for what the pins wait for in other orders: the longest route first, and the fewest machines first."""
+    operations = builder.model.operations
+    awaited = operations[placed.operations]
+    has_branches = (awaited["end_predecessor"] > awaited["first_predecessor"] + 1).any()
+    if not has_branches and (awaited["first_make"] == awaited["first_use"]).all():
+        return
+    keys = _with_all_awaited(builder, pinned["key"], is_eager=True)
+    for order in -builder.routes.remaining_work(), operations["end_option"] - operations["first_option"]:
+        way = copied(pinned)
+        way["key"] = keys + _STEP * ranks_of(order) / len(keys)
+        yield way
 
 
 def _with_urgent_work(builder: Builder, requests: Array) -> _Placement | None:

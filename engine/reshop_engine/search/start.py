@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from reshop_engine.arrays import NEVER, NONE, Array, Plan
@@ -12,6 +13,7 @@ from reshop_engine.model.previous import places_of
 from reshop_engine.model.units import DAY
 from reshop_engine.search.builder import Builder, Candidate, FixedWork, cheapest
 from reshop_engine.search.dispatcher import Dispatcher, Rule
+from reshop_engine.search.finishing import finished, unlocked
 from reshop_engine.search.fixed_work import fix_work
 from reshop_engine.search.repair import by_due_date, repaired
 from reshop_engine.search.routes import Routes
@@ -27,6 +29,14 @@ class Start(NamedTuple):
     candidate: Candidate
 
 
+class _Attempt(NamedTuple):
+    """`suspects` are the orders that kept it from giving a plan, the first to leave out at the front."""
+
+    instance: Instance
+    start: Start | None
+    suspects: list[Unscheduled]
+
+
 def starting_plan(
     problem: Problem, previous: Schedule | None, *, like: Schedule | None = None, may_dispatch: bool = True
 ) -> tuple[Instance, Start | None]:
@@ -34,23 +44,43 @@ def starting_plan(
 
     With `like`, it is that schedule's sequences that are kept, while the freeze and the costs still go by `previous`.
     """
-    left_out: dict[str, Unscheduled] = {}
-    while True:
+
+    def attempt(left_out: Mapping[str, Unscheduled]) -> _Attempt:
         instance = build(problem, previous, left_out)
         if not instance.keys:
-            return instance, None
+            return _Attempt(instance, None, [])
         places = places_of(like, instance.model, instance.keys, instance.crews) if like else instance.previous
         try:
             start = _plan(instance, places, may_dispatch)
         except Deadlock as deadlock:
-            suspects = _waiting_for_each_other(instance, deadlock)
-        else:
-            if start.candidate.cost < math.inf:
-                return instance, start
-            suspects = _unplaced(instance, start.candidate.plan)
+            return _Attempt(instance, None, _waiting_for_each_other(instance, deadlock))
+        is_whole = start.candidate.cost < math.inf
+        return _Attempt(instance, start, [] if is_whole else _unplaced(instance, start.candidate.plan))
+
+    left_out: dict[str, Unscheduled] = {}
+    best, stuck = attempt(left_out), set[str]()
+    affordable = _MOST_REPLANNED // max(1, len(best.instance.keys))
+    while best.suspects:
         # One may have taken what another lacks. Where it is affordable, they are left out one at a time.
-        is_affordable = (len(left_out) + 1) * len(instance.keys) < _MOST_REPLANNED
-        left_out |= {suspect.order: suspect for suspect in (suspects[:1] if is_affordable else suspects)}
+        suspects = best.suspects[:1] if len(left_out) + 1 < affordable else best.suspects
+        left_out |= {suspect.order: suspect for suspect in suspects}
+        stuck.update(suspect.order for suspect in suspects if best.start is None)
+        best = attempt(left_out)
+    # An order may have been stuck only behind one that was left out later.
+    for name in [name for name in reversed(list(left_out)[:-1]) if name in stuck][:affordable]:
+        fewer = {other: entry for other, entry in left_out.items() if other != name}
+        again = attempt(fewer)
+        if not again.suspects and again.instance.unscheduled.keys() < best.instance.unscheduled.keys():
+            left_out, best = fewer, again
+    return best.instance, best.start
+
+
+def final_plan(start: Start, found: Candidate) -> Plan:
+    """The plan to publish, from the best that a search has found."""
+    if found is start.candidate:
+        return found.plan
+    builder = Builder(start.routes.model, start.routes, start.fixed)
+    return cheapest(finished(builder, unlocked(builder, found)), start.candidate).plan
 
 
 def _plan(instance: Instance, places: Array, may_dispatch: bool) -> Start:
@@ -61,6 +91,8 @@ def _plan(instance: Instance, places: Array, may_dispatch: bool) -> Start:
         # Timed from left to right, fixed work can start later than insertion booked it. It still goes first.
         model.operations["latest_start"] = NEVER
         candidate = _first_candidate(builder, places, may_dispatch)
+    if candidate.cost < math.inf:
+        candidate = finished(builder, candidate)
     return Start(builder.routes, builder.fixed, candidate)
 
 

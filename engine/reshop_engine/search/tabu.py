@@ -15,7 +15,7 @@ from reshop_engine.kernels.tabu.graph import load_plan, new_graph
 from reshop_engine.kernels.tabu.moves import TabuSettings
 from reshop_engine.kernels.tabu.run import tabu_search
 from reshop_engine.search.budget import Budget, Slicer
-from reshop_engine.search.builder import Builder, Candidate, in_running_order
+from reshop_engine.search.builder import Builder, Candidate, sorted_by_start
 from reshop_engine.search.objective import serves_due_dates, values_stability
 
 
@@ -89,4 +89,4 @@ class TabuSearch:
             is_stuck = totals["step"] < step + asked or totals["step"] >= totals["best_step"] + patience
             if is_stuck or totals["best_makespan"] <= shortest or budget.progress >= until:
                 # Crews are taken first come, first served, so the sequence must be in time order.
-                return self._builder.timed(in_running_order(graph.best.copy()), may_change_crews=True)
+                return self._builder.timed(sorted_by_start(graph.best.copy()), may_change_crews=True)
