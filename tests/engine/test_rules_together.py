@@ -193,3 +193,8 @@ def test_frozen_work_may_leave_a_machine_on_which_its_turn_would_come_too_late()
     plan = repair(shop, previous)
     assert_sound(shop, plan, previous)
     assert placed(plan)["A/2"] == ("N", 0, 30)
+
+
+def test_work_on_a_pool_waits_no_longer_than_pays():
+    shop = problem(job("A", "M", 30, due=100), machines=[{"id": "M", "capacity": 2}], objective={"earliness": 1})
+    assert placed(repair(shop, schedule(row("A/1", "M", 500, 530)))) == {"A/1": ("M", 70, 100)}

@@ -122,16 +122,31 @@ def _cost_of_load(model: Model, plan: Plan, first: int, end: int, last_end: int)
 
 
 @routine
+def _cost_with_hold(model: Model, plan: Plan, fronts: Array, first: int, end: int, last_end: int, hold: int) -> float:
+    for index in plan.sequence[first:end]:
+        plan.slots[index].hold = hold
+    time_load(model, plan, fronts, first, end, False)
+    return _cost_of_load(model, plan, first, end, last_end)
+
+
+@routine
 def _stop_waiting(model: Model, plan: Plan, fronts: Array, first: int, end: int, last_end: int) -> None:
-    """Start a load as early as it can, unless that costs more than where it is."""
+    """Start a load as early as it can without costing more than where it is."""
     slot = plan.slots[plan.sequence[first]]
-    start, cost = slot.start, _cost_of_load(model, plan, first, end, last_end)
-    for hold in 0, start:
-        for index in plan.sequence[first:end]:
-            plan.slots[index].hold = hold
-        time_load(model, plan, fronts, first, end, False)
-        if _cost_of_load(model, plan, first, end, last_end) <= cost + _TOLERANCE * (1 + abs(cost)):
-            break
+    high, allowed = slot.start, _cost_of_load(model, plan, first, end, last_end)
+    slack = _TOLERANCE * (1 + abs(allowed))
+    if _cost_with_hold(model, plan, fronts, first, end, last_end, 0) <= allowed + slack:
+        return
+    # Most waits are no longer than they have to be, and the first guess shows that.
+    low, guess = slot.start, high - 1
+    while low < guess:
+        cost = _cost_with_hold(model, plan, fronts, first, end, last_end, guess)
+        if cost <= allowed + slack and slot.start < high:
+            high, allowed = slot.start, min(cost, allowed)
+        else:
+            low = guess
+        guess = (low + high) >> 1
+    _cost_with_hold(model, plan, fronts, first, end, last_end, high)
 
 
 @kernel
