@@ -12,7 +12,7 @@ from reshop_engine.rules.capacity import Claim
 from reshop_engine.rules.durations import fit_in_one_load, load_share
 from reshop_engine.rules.precedence import OperationNode
 from reshop_engine.rules.spans import to_second
-from reshop_engine.rules.timeline import Load, Placement, Timeline
+from reshop_engine.rules.timeline import Placement, TimedLoad, Timeline
 from reshop_engine.rules.timing import pauses
 
 Faults = Iterator[tuple[OperationNode, str]]
@@ -60,7 +60,7 @@ def _shared_loads(timeline: Timeline) -> Faults:
             yield first.node, f"is in a load that is too full: its shares add up to {sum(shares):g}"
 
 
-def _difference(load: Load, member: Placement) -> str | None:
+def _difference(load: TimedLoad, member: Placement) -> str | None:
     first = load.first
     if member.node.operation.family != first.node.operation.family:
         return "another family"

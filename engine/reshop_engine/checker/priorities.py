@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from reshop_engine.rules.graphs import reachable
 from reshop_engine.rules.precedence import OperationNode, awaited_by
 from reshop_engine.rules.spans import to_second
-from reshop_engine.rules.timeline import Load, Timeline, demands_of
+from reshop_engine.rules.timeline import TimedLoad, Timeline, demands_of
 from reshop_engine.rules.timing import Timing, Work
 from reshop_schemas import Schedule
 
@@ -67,7 +67,7 @@ def with_all_awaited(timeline: Timeline, nodes: Iterable[OperationNode]) -> set[
 
 def find_delay(
     timeline: Timeline,
-    load: Load,
+    load: TimedLoad,
     not_before: int,
     protected: set[OperationNode],
     *,
@@ -97,7 +97,7 @@ def find_delay(
 
 
 def _without_other_work(
-    timeline: Timeline, load: Load, not_before: int, protected: set[OperationNode]
+    timeline: Timeline, load: TimedLoad, not_before: int, protected: set[OperationNode]
 ) -> tuple[Work, Timing | None]:
     first, before = load.first, load.previous_on_machine
     while before and _is_other(before, protected):
@@ -117,7 +117,7 @@ def _without_other_work(
     return work, timeline.earliest_timing(load, work, not_before)
 
 
-def _is_other(load: Load, protected: set[OperationNode]) -> bool:
+def _is_other(load: TimedLoad, protected: set[OperationNode]) -> bool:
     return load.first.node.is_open and protected.isdisjoint(load.nodes)
 
 

@@ -23,7 +23,7 @@ _SPARE_LANES = 3
 _Stop = tuple[int, int, float]
 
 
-class Claim(NamedTuple):
+class RunningClaim(NamedTuple):
     """Running work holds an `amount` of some equipment `until` an instant."""
 
     equipment: int
@@ -85,7 +85,7 @@ def _summed(absences: Iterable[_Stop]) -> list[_Stop]:
 
 
 def initial_fronts(
-    model: Model, crews: CrewList, claims: Sequence[Claim], supplies: Mapping[int, Mapping[int, float]]
+    model: Model, crews: CrewList, claims: Sequence[RunningClaim], supplies: Mapping[int, Mapping[int, float]]
 ) -> Array:
     """Marks the pooled equipment, and gives it lanes. `supplies` are by material, and then by instant."""
     records, now, count = model.equipment, model.now, len(crews.numbers)

@@ -11,7 +11,7 @@ from reshop_engine.arrays import ALWAYS_OPEN, SLOT, Model
 from reshop_engine.kernels.work import time_running_work
 from reshop_engine.model.arcs import Begun
 from reshop_engine.model.crews import CrewList
-from reshop_engine.model.equipment import Claim
+from reshop_engine.model.equipment import RunningClaim
 from reshop_engine.model.flat_order import OPERATION_VALUES, OPTION_VALUES, Key, flat_order, needs_of
 from reshop_engine.model.shop_tables import Crew
 from reshop_engine.model.units import all_seconds, instant, seconds
@@ -107,9 +107,9 @@ def time_works(works: list[RunningWork], model: Model, crews: CrewList) -> None:
     works.sort(key=lambda work: (instant(work.report.start), work.end))
 
 
-def claims_of(works: Sequence[RunningWork], crews: CrewList) -> list[Claim]:
+def claims_of(works: Sequence[RunningWork], crews: CrewList) -> list[RunningClaim]:
     """All that runs on a machine with shared loads is one load, which holds its machine and each resource once."""
-    claims: dict[tuple[object, int], Claim] = {}
+    claims: dict[tuple[object, int], RunningClaim] = {}
     shared_loads = crews.tables.shared_loads
     for work in works:
         machine = crews.numbers[work.report.machine]
@@ -121,5 +121,5 @@ def claims_of(works: Sequence[RunningWork], crews: CrewList) -> list[Claim]:
             number = crews.numbers[name]
             if known := claims.get((holder, number)):
                 amount, until = max(amount, known.amount), max(until, known.until)
-            claims[holder, number] = Claim(number, amount, until)
+            claims[holder, number] = RunningClaim(number, amount, until)
     return list(claims.values())

@@ -13,7 +13,7 @@ from reshop_engine.kernels.jit import kernel, routine
 from reshop_engine.kernels.rng import uniform
 from reshop_engine.kernels.sequence import time_plain
 from reshop_engine.kernels.setups import setup_time
-from reshop_engine.paper.state import Swarm, Workspace
+from reshop_engine.paper.state import Particles, Workspace
 
 # Table I. Start times are in the paper's hours, which `Workspace.hour` turns into seconds.
 PARTICLES = 30
@@ -139,7 +139,7 @@ def _penalty(penalties: Record) -> int:
 
 
 @routine
-def _score(model: Model, work: Workspace, swarm: Swarm) -> float:
+def _score(model: Model, work: Workspace, swarm: Particles) -> float:
     """The fitness of `work.plan`. The fittest plan with no penalty is kept."""
     measure(model, work)
     state, goals = swarm.state[0], 0.0
@@ -156,7 +156,7 @@ def _score(model: Model, work: Workspace, swarm: Swarm) -> float:
 
 
 @routine
-def _fitness(model: Model, work: Workspace, swarm: Swarm, position: Array, compresses: bool) -> float:
+def _fitness(model: Model, work: Workspace, swarm: Particles, position: Array, compresses: bool) -> float:
     """Compression pulls a feasible position's starts as early as its sequences allow, if that makes it fitter."""
     convert(model, work, position)
     fitness = _score(model, work, swarm)
@@ -177,7 +177,7 @@ def _fitness(model: Model, work: Workspace, swarm: Swarm, position: Array, compr
 
 
 @routine
-def _move(swarm: Swarm, particle: int) -> None:
+def _move(swarm: Particles, particle: int) -> None:
     state = swarm.state[0]
     position, velocity = swarm.positions[particle], swarm.velocities[particle]
     own, best = swarm.bests[particle], swarm.bests[state.leader]
@@ -208,7 +208,7 @@ def _adapt_rho(state: Record) -> None:
 
 
 @kernel
-def take_turns(model: Model, work: Workspace, swarm: Swarm, turns: int, compresses: bool) -> None:
+def take_turns(model: Model, work: Workspace, swarm: Particles, turns: int, compresses: bool) -> None:
     """Gives the next particles their turns. A particle that has no fitness yet is judged where it stands."""
     state = swarm.state[0]
     for _ in range(turns):

@@ -11,7 +11,7 @@ from reshop_engine.kernels.heap import ENTRY
 from reshop_engine.kernels.rng import new_state
 from reshop_engine.paper import kernels
 from reshop_engine.paper.kernels import ALLOCATION_INTERVAL, PARTICLES, START_INTERVAL
-from reshop_engine.paper.state import GIVEN, PENALTIES, STATE, Swarm, Workspace
+from reshop_engine.paper.state import GIVEN, PENALTIES, STATE, Particles, Workspace
 from reshop_engine.search.routes import Routes
 
 # The share of a run after which feasible particles are compressed.
@@ -46,7 +46,7 @@ class PaperRun:
             positions[0] = position_of(model, example, self.work.hour)
         state = np.zeros(1, STATE)
         state["rho"], state["kept_fitness"], state["normalises"] = kernels.FIRST_RHO, np.inf, variant.normalises
-        self.swarm = Swarm(
+        self.swarm = Particles(
             positions=positions,
             velocities=np.zeros_like(positions),
             bests=positions.copy(),

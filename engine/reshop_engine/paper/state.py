@@ -9,7 +9,7 @@ from reshop_engine.arrays import Array, Plan, record
 PENALTIES = record(times="precedence release overlap auxiliary")
 # From a feasible plan: `rank` orders operations that start together, and `crew` is the first one tried.
 GIVEN = record(indexes="rank crew")
-# `kept_fitness` is that of `Swarm.kept`, and infinite while no feasible plan has been seen.
+# `kept_fitness` is that of `Particles.kept`, and infinite while no feasible plan has been seen.
 STATE = record(
     times="leader_penalty",
     reals="rho kept_fitness",
@@ -35,7 +35,7 @@ class Workspace(NamedTuple):
     deviations: Array
 
 
-class Swarm(NamedTuple):
+class Particles(NamedTuple):
     """A row for each particle: n allocations, then n start times. `fitness` is that of `bests`.
 
     `scales` divide the goals' deviations and, last, the penalty. `kept` is the fittest feasible plan seen.

@@ -56,7 +56,7 @@ def _since_midnight(clock: str) -> timedelta:
     return timedelta(hours=hours, minutes=minutes, seconds=seconds)
 
 
-class Calendars:
+class ShopCalendars:
     """A shop's calendars, unrolled as far as they have been asked for. Keep one for as long as the shop is the same."""
 
     def __init__(self, shop: Shop) -> None:
@@ -87,7 +87,7 @@ class Availability:
 
     def __init__(
         self,
-        calendars: Calendars | None,
+        calendars: ShopCalendars | None,
         now: int,
         downtime: Mapping[str, Sequence[Span]] | None = None,
         overtime: Mapping[str, Sequence[Span]] | None = None,
@@ -102,7 +102,7 @@ class Availability:
     @classmethod
     def of(cls, problem: Problem) -> Availability:
         downtime = _by_resource(stop for stop in problem.downtime if pauses_work(stop))
-        return cls(Calendars(problem.shop), to_second(problem.now), downtime, _by_resource(problem.overtime))
+        return cls(ShopCalendars(problem.shop), to_second(problem.now), downtime, _by_resource(problem.overtime))
 
     def ignoring_calendars(self) -> Availability:
         """For running work that its calendars leave no time to end. Only downtime pauses it."""

@@ -51,7 +51,7 @@ class Placement:
 
 
 @dataclass(slots=True, eq=False)
-class Load:
+class TimedLoad:
     """Rows that run together: usually one. `work` and `timing` are what the rules ask for, not what the rows claim.
 
     Running work is timed from now. Work that cannot be timed within the horizon keeps the row's own end.
@@ -61,7 +61,7 @@ class Load:
     work: Work
     timing: Timing
     is_timed: bool
-    previous_on_machine: Load | None = field(default=None, repr=False)
+    previous_on_machine: TimedLoad | None = field(default=None, repr=False)
 
     @property
     def first(self) -> Placement:
@@ -106,11 +106,11 @@ class Timeline:
         self.index = index
         self.placements = {placement.node: placement for placement in placements}
         self.planned = [placement for placement in self.placements.values() if placement.node.running is None]
-        self.last_on_machine: dict[str, Load] = {}
+        self.last_on_machine: dict[str, TimedLoad] = {}
         self.loads = [self._load_of(members) for members in self._grouped_by_load()]
         self.load_of = {member.node: load for load in self.loads for member in load.members}
 
-    def family_after(self, machine: str, load: Load | None) -> str | None:
+    def family_after(self, machine: str, load: TimedLoad | None) -> str | None:
         """The family that a machine is set up for after a load, or before any."""
         return load.first.node.operation.family if load else self.index.problem.last_family.get(machine)
 
@@ -135,7 +135,7 @@ class Timeline:
             )
             yield self._first_lot_arc(source, share)._replace(earliest_end=earliest_end)
 
-    def earliest_timing(self, load: Load, work: Work, not_before: int) -> Timing | None:
+    def earliest_timing(self, load: TimedLoad, work: Work, not_before: int) -> Timing | None:
         """The first timing of `work` that now, pins, releases, predecessors and calendars allow for this load."""
         arcs = [arc for member in load.members for arc in self.arcs_into(member)]
         return earliest_timing(
@@ -146,7 +146,7 @@ class Timeline:
             max((arc.earliest_end for arc in arcs), default=0),
         )
 
-    def awaited_supplies(self, load: Load, earliest: int) -> Iterator[tuple[str, Movement]]:
+    def awaited_supplies(self, load: TimedLoad, earliest: int) -> Iterator[tuple[str, Movement]]:
         """The supplies, by material, that keep a planned load from taking what it uses at `earliest`."""
         used: dict[str, float] = defaultdict(float)
         for node in load.nodes:
@@ -192,7 +192,7 @@ class Timeline:
             loads[(placement.machine, name) if is_shared else node].append(placement)
         return list(loads.values())
 
-    def _load_of(self, members: list[Placement]) -> Load:
+    def _load_of(self, members: list[Placement]) -> TimedLoad:
         first, index = members[0], self.index
         previous = self.last_on_machine.get(first.machine)
         if first.node.running:
@@ -204,7 +204,8 @@ class Timeline:
         timing = time_work(index.availability, work, start)
         off_calendar = None if timing else time_work(index.availability.ignoring_calendars(), work, start)
         fallback = Timing(start, off_calendar.setup_end if off_calendar else start + work.setup, start, first.end)
-        load = self.last_on_machine[first.machine] = Load(members, work, timing or fallback, bool(timing), previous)
+        load = TimedLoad(members, work, timing or fallback, bool(timing), previous)
+        self.last_on_machine[first.machine] = load
         return load
 
     def _claims(self) -> Iterator[tuple[str, Claim]]:

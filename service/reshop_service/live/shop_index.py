@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from reshop_engine.rules.calendars import Calendars
+from reshop_engine.rules.calendars import ShopCalendars
 from reshop_engine.rules.setups import Changeovers, has_changeovers
 from reshop_engine.rules.spans import whole_seconds
 from reshop_schemas import Shop
@@ -11,7 +11,7 @@ from reshop_schemas import Shop
 class ShopIndex:
     def __init__(self, shop: Shop) -> None:
         self.shop, self.zone = shop, shop.zone
-        self.calendars, self.changeovers = Calendars(shop), Changeovers(shop)
+        self.calendars, self.changeovers = ShopCalendars(shop), Changeovers(shop)
         self.equipment = {item.id for items in (shop.machines, shop.resources) for item in items}
         self.with_changeovers = {machine.id: None for machine in shop.machines if has_changeovers(machine)}
         self.with_shared_loads = {machine.id for machine in shop.machines if machine.shared_loads}

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
-from reshop_engine.rules.calendars import Availability, Calendars
+from reshop_engine.rules.calendars import Availability, ShopCalendars
 from reshop_engine.rules.capacity import amount_held, capacities
 from reshop_engine.rules.durations import load_share, quantity_of, run_minutes
 from reshop_engine.rules.spans import DAY, HORIZON, to_second, whole_seconds
@@ -32,7 +32,7 @@ class Arrival(NamedTuple):
 
 def shifts_of(problem: Problem) -> Availability:
     """The shop's working time by its calendars alone."""
-    return Availability(Calendars(problem.shop), to_second(problem.now))
+    return Availability(ShopCalendars(problem.shop), to_second(problem.now))
 
 
 def arrivals(problem: Problem, disturbances: Disturbances, seed: int) -> Iterator[Arrival]:
