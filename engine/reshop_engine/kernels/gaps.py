@@ -41,7 +41,7 @@ class Board(NamedTuple):
 
 def new_board(model: Model) -> Board:
     widest = int((model.crews["end_member"] - model.crews["first_member"]).max(initial=0))
-    return Board(new_timelines(model), np.empty(1 + widest, np.int32), np.empty(len(model.operations), _PLACED))
+    return Board(new_timelines(model), np.empty(1 + widest, np.int64), np.empty(len(model.operations), _PLACED))
 
 
 @inlined
@@ -54,10 +54,10 @@ def demand_at(model: Model, machine: int, crew: Record, rank: int) -> tuple[int,
 
 
 @inlined
-def _neighbour(events: Array, cursor: int, forward: bool) -> int:
-    """The first operation in a machine's timeline, from a cursor on in either direction; or NONE."""
+def _neighbour(events: Array, cursor: int, step: int) -> int:
+    """The first operation in a machine's timeline, from a cursor on in steps of 1 or -1; or NONE."""
     while events[cursor].operation == NONE and 0 < events[cursor].time < NEVER:
-        cursor = events[cursor].later if forward else events[cursor].earlier
+        cursor += step
     return events[cursor].operation
 
 
@@ -112,7 +112,7 @@ def earliest_gap(
             continue
         setup, next_event, family = load.setup, NEVER, NO_FAMILY
         if changes_over:
-            behind, next_event = _neighbour(events, cursors[0], False), events[events[cursors[0]].later].time
+            behind, next_event = _neighbour(events, cursors[0], -1), events[cursors[0] + 1].time
             family = model.initial_fronts[machine].family if behind == NONE else model.operations[behind].family
             setup = max(
                 setup_time(model, machine, family, operation.family, load.setup), board.placed[index].setup_room
@@ -134,7 +134,7 @@ def earliest_gap(
             until = times.end if rank < run_ranks else times.setup_end
             blocked = max(blocked, blocked_until(events, cursor, times.start, until, amount))
         if blocked == times.start and changes_over:
-            follower = _neighbour(events, events[cursors[0]].later, True)
+            follower = _neighbour(events, cursors[0] + 1, 1)
             # The follower's time is already booked, so its changeover must not grow.
             if _lengthens_next_setup(model, slots, board, index, follower, family):
                 blocked = next_event
@@ -174,5 +174,5 @@ def first_load_to_join(model: Model, slots: Array, board: Board, index: int, bou
             return leader
         if events[cursor].time == NEVER:
             break
-        cursor = events[cursor].later
+        cursor += 1
     return NONE

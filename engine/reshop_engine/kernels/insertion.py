@@ -7,7 +7,7 @@ import numpy as np
 from reshop_engine.arrays import NEVER, NONE, UNPLACED, Array, Model, Plan, Record, record
 from reshop_engine.kernels.arcs import hold_back, overwait, predecessors_through, too_early_by
 from reshop_engine.kernels.gaps import Board, can_join, demand_at, earliest_gap, first_load_to_join
-from reshop_engine.kernels.jit import as_int, inlined, kernel, routine
+from reshop_engine.kernels.jit import inlined, kernel, routine
 from reshop_engine.kernels.loads import Load, follows_any, load_of, may_join, together
 from reshop_engine.kernels.sequence import tied_end
 from reshop_engine.kernels.timelines import book_amount, in_stock_from, release_since, reset_timelines
@@ -37,7 +37,7 @@ def _bounds_of(model: Model, slots: Array, board: Board, index: int, option: int
     operation, takes_lots = model.operations[index], model.options[option].takes_lots
     arrival = predecessors_through(model, slots, operation, operation.release, takes_lots)[0]
     for demand in model.demands[operation.first_use : operation.first_make]:
-        arrival = in_stock_from(board.lines.events, demand.equipment, arrival, demand.amount)
+        arrival = in_stock_from(board.lines, demand.equipment, arrival, demand.amount)
     return Bounds(max(operation.earliest, slots[index].hold), arrival, 0, 0)
 
 
@@ -130,7 +130,7 @@ def _book_slot(model: Model, board: Board, index: int, slot: Record, is_ahead: b
     operation = model.operations[index]
     placed, share = board.placed[index], model.options[slot.option].load_share
     if placed.leader == index:
-        placed.filled, machine, crew = share, as_int(slot.machine), model.crews[slot.crew]
+        placed.filled, machine, crew = share, slot.machine, model.crews[slot.crew]
         ranks = 1 + model.crews[crew.setup_crew if slot.setup else slot.crew].end_member - crew.first_member
         for rank in range(int(model.equipment[machine].unlimited), ranks):
             equipment, amount = demand_at(model, machine, crew, rank)

@@ -17,6 +17,8 @@ from reshop_engine.kernels.work import Bounds, Times, Work, earliest_times, set_
 
 # In some sequences a maximum wait cannot be kept, and the holds would rise without end.
 _MOST_PASSES = 8
+# Finding and copying an operation's fronts takes about as long as copying this many in a row.
+_FRONTS_PER_OPERATION = 30
 
 
 @inlined
@@ -167,6 +169,16 @@ def tied_end(model: Model, plan: Plan, first: int, last: int) -> int:
 
 
 @routine
+def _copy_fronts(model: Model, plan: Plan, first: int, end: int, source: Array, destination: Array) -> None:
+    """At least those that a range of positions could move. For a long range, copying them all is quicker."""
+    if (end - first) * _FRONTS_PER_OPERATION > len(source):
+        copy_records(source, destination)
+        return
+    for index in plan.sequence[first:end]:
+        copy_fronts_of(model, index, plan.slots[index].option, source, destination)
+
+
+@routine
 def time_tied(
     model: Model, plan: Plan, fronts: Array, saved: Array, first: int, may_change_crew: bool, lowers_holds: bool
 ) -> int:
@@ -182,8 +194,8 @@ def time_tied(
             holds = True
             if lowers_holds:
                 slots[index].hold = 0
-    for position in range(first, end if holds else 0):
-        copy_fronts_of(model, sequence[position], slots[sequence[position]].option, fronts, saved)
+    if holds:
+        _copy_fronts(model, plan, first, end, fronts, saved)
     for passes in range(1, _MOST_PASSES + 1):
         timed_until = first
         for position in range(first, end):
@@ -201,8 +213,7 @@ def time_tied(
             break
         if not hold_back(model, plan, first, end):
             break
-        for position in range(first, end):
-            copy_fronts_of(model, sequence[position], slots[sequence[position]].option, saved, fronts)
+        _copy_fronts(model, plan, first, end, saved, fronts)
     return end
 
 
