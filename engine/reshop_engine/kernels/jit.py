@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 
 from reshop_engine.kernel_cache import cache_folder
-from reshop_engine.kernels.linking import HelperCompiler, KernelCompiler, with_one_integer_type
+from reshop_engine.kernels.linking import HelperCompiler, KernelCache, KernelCompiler, with_one_integer_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,14 +24,14 @@ as_int = cast("Callable[[Any], int]", np.int64)
 
 def kernel(function: Function) -> Function:
     """A kernel that Python calls."""
+    dispatcher: Any = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_COMMON)(function)
     outside = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder())
-    try:
-        return numba.njit(cache=True, nogil=True, pipeline_class=KernelCompiler, **_COMMON)(function)
-    except RuntimeError:  # no folder can be written: compile at every start
-        return numba.njit(nogil=True, pipeline_class=KernelCompiler, **_COMMON)(function)
-    finally:
-        numba.config.CACHE_DIR = outside
+    # If no folder can be written, it is compiled at every start.
+    with suppress(RuntimeError):
+        dispatcher._cache = KernelCache(function)
+    numba.config.CACHE_DIR = outside
+    return cast("Function", dispatcher)
 
 
 def routine(function: Function) -> Function:

@@ -1,4 +1,4 @@
-"""Compiler pipelines that optimise each kernel once, as a whole, and leave out what kernels do not need.
+"""Compiling each kernel once, as a whole, and loading it again, without the steps that kernels do not need.
 
 numba optimises a helper and makes machine code for it, and does both again in every function that calls it. That would
 take most of the first start's time. These classes use numba's internals, which is one reason why its version is fixed.
@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from llvmlite.binding import Linkage
+from llvmlite.binding import Linkage, create_pass_builder, create_pipeline_tuning_options, parse_assembly, parse_bitcode
 from numba import types
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.np import arrayobj
@@ -51,8 +52,30 @@ class _KernelLibrary(JITCodeLibrary):
                 if "reshop_engine" in function.name and not any(b"alwaysinline" in a for a in function.attributes):
                     function.add_function_attribute("noinline")
         # numba would run the optimiser twice, the first time for reference counts, which kernels do not have.
-        passes, builder = self._codegen._module_pass_manager()
-        passes.run(self._final_module, builder)
+        options = create_pipeline_tuning_options(speed_level=2)
+        # Most loops here run a few times. Unrolling them takes a third of the optimiser's time, and gains nothing.
+        options.loop_unrolling = options.loop_interleaving = options.loop_vectorization = False
+        builder = create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class _CachedKernel(CompileResultCacheImpl):
+    def rebuild(self, context: Any, payload: Any) -> Any:
+        """Only the machine code is loaded. The bitcode is slow to parse, and needed only to compile a caller."""
+        (name, kind, (code, bitcode)), function, *rest = payload
+        context.codegen()._engine._defined_symbols.add(function.llvm_cpython_wrapper_name)
+        loaded = super().rebuild(context, ((name, kind, (code, parse_assembly("").as_bitcode())), function, *rest))
+        loaded.library._get_module_for_linking = lambda: parse_bitcode(bitcode)
+        return loaded
+
+
+class KernelCache(FunctionCache):
+    _impl_class = _CachedKernel
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba would first import all that it needs to compile, which takes longer than loading every kernel."""
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 def _plain_index(context: Any, builder: Any, kind: types.Type, index: Any, size: Any) -> Any:
