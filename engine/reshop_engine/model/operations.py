@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Mapping, Sequence
-from itertools import chain
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import chain, product
 from typing import NamedTuple
 
 import numpy as np
@@ -42,23 +42,25 @@ class Families(dict[str | None, int]):
         return self[name]
 
 
-def _joined(lists: Iterable[list[int]]) -> Array:
+def _joined(lists: Iterable[Sequence[int]]) -> Array:
     return np.fromiter(chain.from_iterable(lists), np.int64)
 
 
-def list_routings(orders: Sequence[Order], begun: Container[Key]) -> Routings:
+def list_routings(orders: Sequence[Order], begun: Collection[Key]) -> Routings:
     flats = [flat_order(order) for order in orders]
     keys = [key for flat in flats for key in flat.keys]
     sizes = np.array([len(flat.keys) for flat in flats], np.int64)
     firsts = np.cumsum(sizes) - sizes
-    within = _joined(flat.arcs for flat in flats) + np.repeat(firsts, [len(flat.arcs) for flat in flats])
+    own_arcs = [flat.routing.arcs for flat in flats]
+    within = _joined(own_arcs) + np.repeat(firsts, [len(arcs) for arcs in own_arcs])
     places = {order.id: (first, flat) for order, first, flat in zip(orders, firsts.tolist(), flats, strict=True)}
     between = []
     for order in orders:
-        for name in dict.fromkeys(order.after):
+        for name in dict.fromkeys(order.after) if order.after else ():
             (first, flat), (earlier_first, earlier) = places[order.id], places[name]
-            between += [(earlier_first + tail, first + head) for tail in earlier.tails for head in flat.heads]
-    is_open = ~np.fromiter(map(begun.__contains__, keys), np.bool_)
+            pairs = product(earlier.routing.tails, flat.routing.heads)
+            between += [(earlier_first + tail, first + head) for tail, head in pairs]
+    is_open = ~np.fromiter(map(begun.__contains__, keys), np.bool_) if begun else np.ones(len(keys), np.bool_)
     values = np.frombuffer(b"".join(flat.operation_values for flat in flats), OPERATION_VALUES)
     return Routings(
         orders=flats,
@@ -132,7 +134,8 @@ def tabulate_orders(
 ) -> tuple[Array, Array]:
     """The orders' records, and their last operations. An order with nothing left at all is neither late nor early."""
     records, lasts = copied(listed), np.flatnonzero(operations["ends_order"])
-    records["running_end"] = [running_ends.get(order.id, 0) for order in orders]
+    if running_ends:
+        records["running_end"] = [running_ends.get(order.id, 0) for order in orders]
     counts = np.bincount(operations["order"][lasts], minlength=len(records))
     records["end_last"] = np.cumsum(counts)
     records["first_last"] = records["end_last"] - counts

@@ -70,9 +70,9 @@ def _obstacle(
             allowed = [option for option in options if pin is None or pin.machine == option[0]]
             if key not in begun and crews.impossible.issuperset(allowed):
                 return Unscheduled(order=order.id, operation=key[1], reason=_why_not(dict(allowed), pin, crews))
-    if not flat.is_listed_in_order:
+    if not flat.routing.is_listed_in_order:
         graph = defaultdict(list)
-        for predecessor, successor in zip(flat.arcs[::2], flat.arcs[1::2], strict=True):
+        for predecessor, successor in zip(flat.routing.arcs[::2], flat.routing.arcs[1::2], strict=True):
             graph[order.operations[successor].id].append(order.operations[predecessor].id)
         for cycle in _cycles(graph):
             reason = f"its operations form a cycle: {listed(cycle, ' → ')}"

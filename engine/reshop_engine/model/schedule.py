@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from functools import lru_cache
 from itertools import compress
 from typing import Any
 
@@ -14,10 +15,10 @@ from reshop_engine.arrays import NONE, Array, Plan
 from reshop_engine.kernels.cost import order_ends, overwaits, term_value
 from reshop_engine.model.build import COUNTED_TERMS, Instance
 from reshop_engine.model.gc_pause import collector_paused
-from reshop_engine.model.rows import ROW, RUNNING_LOAD, Holder, RowTable, TabledRows, read_rows
+from reshop_engine.model.rows import ROW, RUNNING_LOAD, Holder, RowTable, TabledRows, read_rows, write_rows
 from reshop_engine.model.units import instant
 from reshop_engine.warning_lists import as_warnings
-from reshop_schemas import Schedule, ScheduledOperation
+from reshop_schemas import Schedule, ScheduledOperation, ScheduledOrder
 from reshop_schemas.schedule import Kind
 from reshop_schemas.shop import TERMS
 
@@ -26,7 +27,7 @@ _validate_rows = TypeAdapter(list[ScheduledOperation]).validate_python
 
 @collector_paused()
 def to_schedule(instance: Instance, plan: Plan, kind: Kind) -> Schedule:
-    problem, kpis = instance.problem, _kpis(instance, plan)
+    problem, left_out, kpis = instance.problem, instance.unscheduled, _kpis(instance, plan)
     schedule = Schedule.model_validate(
         {
             "shop": problem.shop.id,
@@ -36,7 +37,7 @@ def to_schedule(instance: Instance, plan: Plan, kind: Kind) -> Schedule:
             "kpis": kpis,
             "operations": (),
             "orders": _orders(instance, plan),
-            "unscheduled": [instance.unscheduled[o.id] for o in problem.orders if o.id in instance.unscheduled],
+            "unscheduled": [left_out[order.id] for order in problem.orders if order.id in left_out] if left_out else (),
             "warnings": as_warnings({"overwait": _overwaits(instance, plan) if kpis["overwait"] else ()})
             + instance.warnings,
         }
@@ -92,7 +93,7 @@ def _rows(instance: Instance, plan: Plan) -> TabledRows:
     sources, old = _same_rows(instance, listed, records, holders), instance.previous_rows
     is_new = sources == NONE
     changed = RowTable(list(compress(keys, is_new.tolist())), records.take(np.flatnonzero(is_new)), list(holders))
-    new = iter(_validate_rows(_planned_rows(changed)))
+    new = iter(write_rows(changed))
     rows = TabledRows(running + [next(new) if source == NONE else old[source] for source in sources.tolist()])
     rows.table = RowTable(begun.keys + keys, np.concatenate([begun.records, records], dtype=ROW), changed.holders)
     return rows
@@ -134,30 +135,14 @@ def _same_rows(instance: Instance, listed: Array, records: Array, holders: dict[
     return np.where(is_same, sources, NONE)
 
 
-def _planned_rows(table: RowTable) -> Iterator[dict[str, Any]]:
-    """A generator, so that only one row's dict exists at a time."""
-    fields = "holder", "start", "end", "setup_minutes", "setup_end", "load"
-    from_timestamp, columns = datetime.fromtimestamp, (table.records[field].tolist() for field in fields)
-    for (order, operation), holder, start, end, setup, setup_end, load in zip(table.keys, *columns, strict=True):
-        machine, resources, setters = table.holders[holder]
-        row = {
-            "order": order,
-            "operation": operation,
-            "machine": machine,
-            "resources": resources,
-            "start": from_timestamp(start, UTC),
-            "end": from_timestamp(end, UTC),
-            "setup_minutes": setup,
-            "status": "planned",
-        }
-        if setup_end or load != NONE:
-            row["setup_end"] = from_timestamp(setup_end, UTC) if setup_end else None
-            row["setup_resources"], row["load"] = setters, None if load == NONE else str(load)
-        yield row
-
-
-def _orders(instance: Instance, plan: Plan) -> Iterator[dict[str, Any]]:
+def _orders(instance: Instance, plan: Plan) -> list[ScheduledOrder]:
     ends = order_ends(instance.model, plan.slots)
-    for order, end, due in zip(instance.orders, ends.tolist(), instance.model.orders["due"].tolist(), strict=True):
-        if end:
-            yield {"id": order.id, "end": _moment(end), "due": order.due, "late_minutes": max(0, end - due) / 60}
+    lates = np.maximum(0, ends - instance.model.orders["due"])
+    rows = zip(instance.orders, ends.tolist(), lates.tolist(), strict=True)
+    return [_order_row(order.id, end, order.due, late) for order, end, late in rows if end]
+
+
+@lru_cache(maxsize=4096)
+def _order_row(name: str, end: int, due: datetime | None, late: int) -> ScheduledOrder:
+    """Remembered, because most orders end as they did in the plan before."""
+    return ScheduledOrder(id=name, end=_moment(end), due=due, late_minutes=late / 60)
