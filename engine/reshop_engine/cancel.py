@@ -17,3 +17,19 @@ class Cancel:
 
     def is_set(self) -> bool:
         return bool(self._flag[0])
+
+
+class Abandoned(Exception):
+    """A search was cancelled, and nobody wants its plan."""
+
+
+class Abandoning(Cancel):
+    """Follows another `Cancel`, and raises `Abandoned` in each thread that finds it set, to end it at once."""
+
+    def __init__(self, cancel: Cancel) -> None:
+        self._flag, self._cancel = cancel._flag, cancel
+
+    def is_set(self) -> bool:
+        if self._cancel.is_set():
+            raise Abandoned
+        return False

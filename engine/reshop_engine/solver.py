@@ -6,10 +6,10 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 
 from reshop_engine.arrays import Plan
-from reshop_engine.cancel import Cancel
+from reshop_engine.cancel import Abandoned, Abandoning, Cancel
 from reshop_engine.kernel_cache import mark_compiled
 from reshop_engine.model.build import Instance
 from reshop_engine.model.gc_pause import collector_paused
@@ -79,8 +79,9 @@ def improve(
     problem: Problem, previous: Schedule, budget: float, seed: int, threads: int, cancel: Cancel
 ) -> Schedule | None:
     """`solve` for a caller with no use for a cancelled search's plan, and no time to wait while it is written."""
-    instance, plan = _search(hybrid, problem, previous, Budget(budget, math.inf, cancel), seed, threads)
-    return None if cancel.is_set() else to_schedule(instance, plan, "improved")
+    with suppress(Abandoned):
+        return run_search(hybrid, problem, previous, Budget(budget, math.inf, Abandoning(cancel)), seed, threads)
+    return None
 
 
 def refit(problem: Problem, found: Schedule, previous: Schedule) -> Schedule:
@@ -99,34 +100,21 @@ def run_search(
 ) -> Schedule:
     # One full collection over a large problem's objects would overrun a short budget by a quarter of a second.
     with collector_paused() if budget.seconds <= _SHORT_BUDGET else nullcontext():
-        return to_schedule(*_search(method, problem, previous, budget, seed, threads, progress), "improved")
+        began = time.perf_counter()
+        instance, start = starting_plan(problem, previous)
+        size = len(instance.keys)
+        seconds = budget.seconds - (time.perf_counter() - began) - seconds_to_write_a_row() * size
+        # By this many moves, a problem of a few dozen operations has nothing left to give.
+        rest = Budget(seconds, min(budget.moves, 40_000 + 40 * size**3), budget.cancel)
+        if rest.progress >= 1 or start is None:
+            return _unsearched(instance, start, "improved")
+        search = Search(start, rest, seed % 2**64, threads, progress)
+        method(search)
+        return to_schedule(instance, final_plan(start, search.best), "improved")
 
 
 def _unsearched(instance: Instance, start: Start | None, kind: Kind) -> Schedule:
     return to_schedule(instance, start.candidate.plan if start else Plan.blank(0), kind)
-
-
-def _search(
-    method: Method,
-    problem: Problem,
-    previous: Schedule | None,
-    budget: Budget,
-    seed: int,
-    threads: int,
-    progress: Progress | None = None,
-) -> tuple[Instance, Plan]:
-    began = time.perf_counter()
-    instance, start = starting_plan(problem, previous)
-    if start is None:
-        return instance, Plan.blank(0)
-    seconds = budget.seconds - (time.perf_counter() - began) - seconds_to_write_a_row() * len(instance.keys)
-    # By this many moves, a problem of a few dozen operations has nothing left to give.
-    rest = Budget(seconds, min(budget.moves, 40_000 + 40 * len(instance.keys) ** 3), budget.cancel)
-    if rest.progress >= 1:
-        return instance, start.candidate.plan
-    search = Search(start, rest, seed % 2**64, threads, progress)
-    method(search)
-    return instance, final_plan(start, search.best)
 
 
 def warm_up() -> None:

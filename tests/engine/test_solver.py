@@ -3,14 +3,17 @@ import random
 import subprocess
 import sys
 import threading
+from datetime import UTC, datetime
 
 import pytest
 
+from benchmarks.plant_features import FEATURES
 from benchmarks.plants import make_plant
 from reshop_engine import Cancel, check, repair, solve
-from reshop_engine.solver import refit
-from reshop_schemas import InputError
-from tests.support.builders import calendar, changeover, order, placed, problem, row, schedule, step
+from reshop_engine.search.builder import Builder
+from reshop_engine.solver import improve, refit
+from reshop_schemas import InputError, ScheduledOperation
+from tests.support.builders import calendar, changeover, order, placed, problem, row, schedule, step, with_fields
 from tests.support.judging import assert_sound
 from tests.support.shops import disturbed, random_problem
 
@@ -56,6 +59,50 @@ def test_another_thread_can_end_an_hour_long_search(plant):
     cancel = Cancel()
     threading.Timer(0.2, cancel.set).start()
     assert_sound(plant, solve(plant, budget=3600, cancel=cancel))
+
+
+@pytest.mark.parametrize("delay", [0, 0.1])
+def test_a_cancelled_improvement_gives_no_plan_and_leaves_no_thread(plant, delay):
+    cancel, first = Cancel(), repair(plant)
+    threading.Timer(delay, cancel.set).start()
+    assert improve(plant, first, budget=3600, seed=0, threads=3, cancel=cancel) is None
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("reshop-search")]
+
+
+def test_rows_are_just_what_validation_makes_of_them():
+    rows = repair(make_plant(200, 1, features=FEATURES)).operations
+    assert {bool(found.load) for found in rows} == {bool(found.setup_resources) for found in rows} == {True, False}
+    for found in rows:
+        validated = ScheduledOperation.model_validate(found.model_dump(exclude_unset=True))
+        assert (found, found.to_json()) == (validated, validated.to_json())
+        assert found.model_copy(update={"load": "7"}).model_fields_set == {*found.model_fields_set, "load"}
+    assert any("load" not in found.model_fields_set for found in rows)
+
+
+def test_work_can_start_at_the_first_instant_of_1970():
+    now = datetime(1970, 1, 1, tzinfo=UTC)
+    [found] = repair(problem(order("A", step("1", M1=10))).model_copy(update={"now": now})).operations
+    assert (found.start, found.setup_end) == (now, None)
+
+
+def test_a_maximum_wait_before_a_late_part_does_not_tie_all_other_work(monkeypatch):
+    """All between its two ends is placed many times over, which made the first plan of a large plant slow."""
+    chain = [with_fields(step(name, M1=10), max_wait_minutes=0) for name in "12"]
+    shop = problem(
+        order("user", *chain, with_fields(step("3", M1=10), uses={"part": 1}), due=0),
+        *(order(f"J{n}", step("1", M2=10), due=1 + n) for n in range(150)),
+        order("maker", with_fields(step("1", M2=10), makes={"part": 1}), due=1000),
+    )
+    sequences, place = [], Builder.place
+
+    def noting_place(builder, sequence, *arguments):
+        sequences.append(sequence.tolist())
+        return place(builder, sequence, *arguments)
+
+    monkeypatch.setattr(Builder, "place", noting_place)
+    plan = solve(shop, algorithm="insertion")
+    assert_sound(shop, plan)
+    assert (plan.kpis.overwait, sequences[0][-3:]) == (0, [0, 1, 2])
 
 
 def test_a_plan_that_meets_the_lower_bound_ends_the_search():

@@ -22,6 +22,8 @@ from reshop_engine.search.safe_order import find_safe_order
 
 _NEVER_CANCELLED = np.zeros(1, np.bool_)
 _MOST_SETTLINGS = 6
+# All that is listed between the two ends of a maximum wait is placed again at each attempt to keep it.
+_LONGEST_TIE = 100
 
 
 class Candidate(NamedTuple):
@@ -112,7 +114,7 @@ class Builder:
         """A whole plan. The requests are left as they are."""
         requests = self.tied(requests) if self.holds_back else copied(requests)
         requests[self.fixed.operations] = self.fixed.requests
-        plan = self.place(self.listed(requests["key"]), requests, len(requests), work_price)
+        plan = self.place(self._listed_for(requests), requests, len(requests), work_price)
         if plan is None or plan.slots["end"].max() == UNPLACED:
             return Candidate(math.inf, plan or Plan.blank(len(requests)))
         if self.is_plain:
@@ -124,6 +126,19 @@ class Builder:
         # Ties in time can put a user of a material before its maker. The order of insertion cannot.
         plan.slots["joins"] = False
         return self.timed(plan)
+
+    def _listed_for(self, requests: Array) -> Array:
+        """Where a successor with a maximum wait is listed late, for a material, its free predecessors go with it."""
+        sequence = self.listed(requests["key"])
+        if not (self.holds_back and self.model.features & Feature.MATERIALS and len(sequence) > _LONGEST_TIE):
+            return sequence
+        positions, (earlier, later) = np.empty(len(sequence)), self.routes.maximum_waits
+        positions[sequence] = np.arange(len(sequence))
+        keys, is_free = positions.copy(), ~requests["appends"]
+        is_free[self.fixed.operations] = False
+        while (is_apart := is_free[earlier] & (keys[later] > keys[earlier] + _LONGEST_TIE)).any():
+            np.maximum.at(keys, earlier[is_apart], keys[later[is_apart]] - 0.01)
+        return sequence if (keys == positions).all() else self.listed(keys)
 
     def tied(self, requests: Array) -> Array:
         """New requests, by which each chain of maximum waits is placed in one go."""

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reshop_engine.arrays import NEVER, Array, Model
+from reshop_engine.arrays import NEVER, NONE, Array, Model, places_in
 from reshop_engine.kernels.graph import (
     pull_along_maximum_waits,
     pull_before_successors,
@@ -37,6 +37,15 @@ class Routes:
     @cached_property
     def load(self) -> Array:
         return relative_load(self.model)
+
+    @cached_property
+    def maximum_waits(self) -> tuple[Array, Array]:
+        """The predecessors and the successors of the arcs that have one."""
+        limited = np.flatnonzero(self.model.operations["may_overwait"])
+        firsts, ends = (self.model.operations[edge][limited] for edge in ("first_predecessor", "end_predecessor"))
+        arcs = self.model.arcs[places_in(firsts, ends)]
+        has_one = arcs["max_wait"] != NONE
+        return arcs["operation"][has_one], np.repeat(limited, ends - firsts)[has_one]
 
     def pulled(self, values: Array, lengths: Array | None = None) -> Array:
         """The latest starts that let each operation, and all after it, end by its value."""
