@@ -14,6 +14,8 @@ _COUNTED_SLICE = 1_000
 # A kernel's speed is measured over about a millisecond, or over so many moves if it has nothing to do.
 _PROBE_SECONDS = 0.0007
 _LONGEST_PROBE = 100_000
+# Moves differ much in length, so a probe is of at least this many, unless fewer already take a whole slice.
+_SHORTEST_PROBE = 48
 
 
 class Budget:
@@ -47,9 +49,9 @@ class Budget:
 
     def in_moves(self, kernel: Callable[[int], object]) -> float:
         """How many of a kernel's moves the whole budget buys on one thread. With a deadline, it is run to find out."""
-        moves, seconds = 16, 0.0
-        while self.seconds < math.inf and self.progress < 1 and seconds < _PROBE_SECONDS:
-            moves, began = 3 * moves, time.thread_time()
+        moves, seconds = 0, 0.0
+        while self.seconds < math.inf and self.progress < 1 and not _is_measured(moves, seconds):
+            moves, began = 3 * moves or 2, time.thread_time()
             kernel(moves)
             seconds = time.thread_time() - began
             if moves > _LONGEST_PROBE:
@@ -75,3 +77,7 @@ class Slicer:
             self._moves = math.ceil(moves * min(2.0, _SLICE_SECONDS / max(time.thread_time() - began, 1e-6)))
         self._budget.spend(moves)
         return moves
+
+
+def _is_measured(moves: int, seconds: float) -> bool:
+    return seconds >= (_PROBE_SECONDS if moves >= _SHORTEST_PROBE else _SLICE_SECONDS)
