@@ -28,6 +28,8 @@ _SEARCHES: dict[str, Method] = {"hybrid": hybrid, "gcpso": gcpso}
 _ALGORITHMS = (*_SEARCHES, "insertion", "paper")
 _MOST_THREADS = 256
 _SHORT_BUDGET = 5
+# Timing the best plan once more and collecting garbage take about this share of the time that the first plan took.
+_FINISHING_SHARE = 0.2
 
 _warming = threading.Lock()
 _is_warm = threading.Event()
@@ -102,8 +104,8 @@ def run_search(
     with collector_paused() if budget.seconds <= _SHORT_BUDGET else nullcontext():
         began = time.perf_counter()
         instance, start = starting_plan(problem, previous)
-        size = len(instance.keys)
-        seconds = budget.seconds - (time.perf_counter() - began) - seconds_to_write_a_row() * size
+        size, starting = len(instance.keys), time.perf_counter() - began
+        seconds = budget.seconds - starting * (1 + _FINISHING_SHARE) - seconds_to_write_a_row() * size
         # By this many moves, a problem of a few dozen operations has nothing left to give.
         rest = Budget(seconds, min(budget.moves, 40_000 + 40 * size**3), budget.cancel)
         if rest.progress >= 1 or start is None:

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import time
-from datetime import UTC, datetime
-from functools import cache
+from functools import cache, partial
+from timeit import repeat
 
-from reshop_schemas import ScheduledOperation
+import numpy as np
+
+from reshop_engine.arrays import NONE
+from reshop_engine.model.rows import ROW, RowTable, write_rows
 
 _ROWS = 200
-# Validating a row is about this much of all that writing it takes.
-_SHARE_MEASURED = 0.25
+# Making a few rows again and again is about this much of what a large schedule takes for as many.
+_SHARE_MEASURED = 0.3
 
 
 @cache
 def seconds_to_write_a_row() -> float:
-    began = time.thread_time()
-    for second in range(_ROWS):
-        start, end = datetime.fromtimestamp(second, UTC), datetime.fromtimestamp(second + 1, UTC)
-        ScheduledOperation(order="", operation="", machine="", start=start, end=end)
-    return (time.thread_time() - began) / _ROWS / _SHARE_MEASURED
+    records = np.zeros(_ROWS, ROW)
+    records["start"], records["end"], records["load"] = *np.arange(2 * _ROWS).reshape(2, -1), NONE
+    write = partial(write_rows, RowTable([("", "")] * _ROWS, records, [("", (), None)]))
+    return min(repeat(write, timer=time.thread_time, repeat=3, number=1)) / _ROWS / _SHARE_MEASURED
