@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from itertools import chain
 from typing import NamedTuple
-
-from pydantic_core import to_json
 
 from reshop_schemas.base import Model
 from reshop_schemas.events import SCHEDULE_PUBLISHED
@@ -17,6 +14,7 @@ from reshop_schemas.schedule import Schedule
 # Brokers and clients refuse about a million bytes by default, counting the key, the headers and their own framing.
 PART_BYTES = 950_000
 _LISTS = ("caused_by", "operations", "orders", "unscheduled", "warnings")
+_SAMPLED_ROWS = 16
 
 
 class Part(NamedTuple):
@@ -29,27 +27,6 @@ class Part(NamedTuple):
 class _Published(Model):
     type: str
     data: Schedule
-
-
-class RowTexts:
-    """The JSON of the last schedule's rows. A repair keeps most rows as the very same objects, and so their JSON."""
-
-    def __init__(self) -> None:
-        # The schedule is kept so that no other object gets the id of one of its rows.
-        self._last: tuple[Schedule | None, dict[int, bytes]] = None, {}
-
-    def of(self, schedule: Schedule) -> dict[str, list[bytes]]:
-        """For each of its lists, the JSON of each row."""
-        known, texts, by_id = self._last[1], {}, dict[int, bytes]()
-        for name in _LISTS:
-            rows: tuple[Model, ...] = getattr(schedule, name)
-            ids = list(map(id, rows))
-            found = list(map(known.get, ids))
-            new = _texts_of([row for row, text in zip(rows, found, strict=True) if text is None])
-            texts[name] = [text or next(new) for text in found]
-            by_id.update(zip(ids, texts[name], strict=True))
-        self._last = schedule, by_id
-        return texts
 
 
 def part_key(shop: str, part: int) -> bytes:
@@ -71,13 +48,12 @@ def cloud_event(event_type: str, event_id: str, shop: str, time: datetime, data:
     return f'{json.dumps(attributes, separators=(",", ":"))[:-1]},"data":{data}}}'.encode()
 
 
-def split(schedule: Schedule, max_bytes: int = PART_BYTES, row_texts: RowTexts | None = None) -> list[Part]:
+def split(schedule: Schedule, max_bytes: int = PART_BYTES) -> list[Part]:
     """The records that carry a schedule, in order. Most schedules need one."""
-    texts = (row_texts or RowTexts()).of(schedule)
-    rows = max(map(len, texts.values()))
-    count = 1 + sum(sum(map(len, listed)) + len(listed) for listed in texts.values()) // max_bytes
+    rows = max(len(getattr(schedule, name)) for name in _LISTS)
+    count = 1 + _estimated_bytes(schedule) // max_bytes
     while True:
-        parts = [_part(schedule, texts, number, count) for number in range(1, count + 1)]
+        parts = [_part(schedule, number, count) for number in range(1, count + 1)]
         largest = max(len(part.value) for part in parts)
         if largest <= max_bytes:
             return parts
@@ -120,24 +96,26 @@ class PartJoiner:
         return _joined([found[number] for number in range(1, part.parts + 1)])
 
 
-def _texts_of(rows: Sequence[Model]) -> Iterator[bytes]:
-    """Written together and cut at each row's first key, which takes half as long as writing them one by one."""
-    listed = to_json(rows, exclude_none=True)
-    opening = listed[1 : listed.find(b":") + 1]
-    return map(opening.__add__, listed[1 + len(opening) : -1].split(b"," + opening))
-
-
-def _part(schedule: Schedule, texts: Mapping[str, list[bytes]], number: int, count: int) -> Part:
-    empty = schedule.model_copy(update={"part": number, "parts": count, **dict.fromkeys(_LISTS, ())})
-    event_id = f"{schedule.shop}/{schedule.revision}/{number}"
-    rest = cloud_event(SCHEDULE_PUBLISHED, event_id, schedule.shop, schedule.now, empty.to_json())
-    pieces: list[bytes] = []
+def _estimated_bytes(schedule: Schedule) -> int:
+    # From a sample, because writing a large schedule once just to measure it would delay its publication.
+    total = 0
     for name in _LISTS:
-        size = -(-len(texts[name]) // count)
-        # No id or message is taken for the key, since its quotes would be escaped.
-        before, key, rest = rest.partition(f'"{name}":['.encode())
-        pieces += before, key, b",".join(texts[name][(number - 1) * size : number * size])
-    return Part(part_key(schedule.shop, number), b"".join([*pieces, rest]))
+        rows = getattr(schedule, name)
+        if sample := rows[:: 1 + len(rows) // _SAMPLED_ROWS]:
+            total += sum(len(row.to_json()) + 1 for row in sample) * len(rows) // len(sample)
+    return total
+
+
+def _part(schedule: Schedule, number: int, count: int) -> Part:
+    share: dict[str, object] = {"part": number, "parts": count}
+    for name in _LISTS:
+        rows = getattr(schedule, name)
+        size = -(-len(rows) // count)
+        share[name] = rows[(number - 1) * size : number * size]
+    event_id = f"{schedule.shop}/{schedule.revision}/{number}"
+    data = schedule.model_copy(update=share).to_json()
+    value = cloud_event(SCHEDULE_PUBLISHED, event_id, schedule.shop, schedule.now, data)
+    return Part(part_key(schedule.shop, number), value)
 
 
 def _joined(parts: list[Schedule]) -> Schedule:

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from reshop_schemas import Cause, Schedule, ScheduledOperation, Unscheduled
-from reshop_schemas.parts import PartJoiner, RowTexts, read_part, split
+from reshop_schemas.parts import PartJoiner, read_part, split
 
 NOW = datetime(2027, 3, 22, 6, tzinfo=UTC)
 
@@ -55,21 +55,6 @@ def test_parts_join_in_any_order_and_with_repeats(operations, reasons, random):
     random.shuffle(parts)
     assert all(len(part.value) <= 2000 for part in parts)
     assert joined(parts) == [schedule]
-
-
-_AWKWARD = st.lists(st.sampled_from([',{"order":', '"orders":[', "},{", "\n", "\\", '"', "é"]), max_size=4).map("".join)
-
-
-@settings(derandomize=True, max_examples=40, deadline=None)
-@given(_AWKWARD, st.lists(st.lists(_AWKWARD | st.integers(0, 9), max_size=6), max_size=4))
-def test_remembered_rows_give_the_json_of_each_revision_whatever_its_ids(shop, revisions):
-    texts, schedule = RowTexts(), schedule_of(10, shop=shop, reasons=[shop, shop])
-    for changes in revisions:
-        old = schedule.operations
-        rows = [old[c % len(old)] if isinstance(c, int) else old[0].model_copy(update={"order": c}) for c in changes]
-        schedule = schedule.model_copy(update={"operations": (*rows, old[0])})
-        [part] = split(schedule, row_texts=texts)
-        assert part.value.endswith(f',"data":{schedule.to_json()}}}'.encode())
 
 
 def test_stale_and_unfinished_revisions_are_dropped_for_each_shop_alone():

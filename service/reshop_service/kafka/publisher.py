@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from reshop_schemas import Schedule
 from reshop_schemas.events import DISPATCH_PUBLISHED, DispatchList
-from reshop_schemas.parts import RowTexts, cloud_event, part_key, split
+from reshop_schemas.parts import cloud_event, part_key, split
 from reshop_service.kafka.changelog import RevisionRecord, ScheduleLocation
 from reshop_service.kafka.checkpoint import Checkpointer
 from reshop_service.kafka.clients import STRUCTURED
@@ -28,7 +28,6 @@ class ShopOutput:
     parts: int = 1
     location: ScheduleLocation | None = None
     recovered: Schedule | None = None
-    row_texts: RowTexts = field(default_factory=RowTexts)
 
 
 class Publisher:
@@ -58,7 +57,7 @@ class Publisher:
     async def send_schedule(self, schedule: Schedule) -> None:
         shop, revision, topic = schedule.shop, schedule.revision, self._schedules
         output = self.shops[shop]
-        parts = split(schedule, topic.part_bytes, output.row_texts)
+        parts = split(schedule, topic.part_bytes)
         partition, unused = topic.partition_of(shop), range(len(parts) + 1, output.parts + 1)
         records = [Outgoing(topic.name, partition, key, value, STRUCTURED) for key, value in parts]
         tombstones = [Outgoing(topic.name, partition, part_key(shop, number), None) for number in unused]
