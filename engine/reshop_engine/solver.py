@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
+from datetime import timedelta
 
 from reshop_engine.arrays import Plan
 from reshop_engine.cancel import Abandoned, Abandoning, Cancel
@@ -127,6 +128,8 @@ def warm_up() -> None:
         # With no previous plan only makespan counts, which runs tabu search. With one, it anneals and waits.
         first = run_search(hybrid, _sample_problem(None), None, Budget(math.inf, 500, Cancel()), 0, 1)
         run_search(hybrid, _sample_problem(0), first, Budget(math.inf, 500, Cancel()), 0, 1)
+        # An hour later, the repair has delayed work to deal with.
+        repair(_sample_problem(None).model_copy(update={"now": first.now + timedelta(hours=1)}), first)
         seconds_to_write_a_row()
         mark_compiled()
         _is_warm.set()

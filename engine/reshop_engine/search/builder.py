@@ -110,6 +110,11 @@ class Builder:
         is_done = insert_all(self.model, Plan(sequence, slots), self._board, requests, count, work_price, self.cancel)
         return Plan(sequence, slots[:-1]) if is_done else None
 
+    @property
+    def placed_leaders(self) -> Array:
+        """For each operation, the first of the load in which `place` last booked it."""
+        return self._board.placed["leader"]
+
     def insert(self, requests: Array, work_price: float = 0.0) -> Candidate:
         """A whole plan. The requests are left as they are."""
         requests = self.tied(requests) if self.holds_back else copied(requests)
@@ -120,7 +125,7 @@ class Builder:
         if self.is_plain:
             return self.timed(sorted_by_start(plan))
         plan.slots["hold"] *= self.model.operations["held_for"] > 0
-        candidate = self.timed(self.in_running_order(plan.copy(), self._board.placed["leader"]))
+        candidate = self.timed(self.in_running_order(plan.copy(), self.placed_leaders))
         if candidate.cost < math.inf:
             return candidate
         # Ties in time can put a user of a material before its maker. The order of insertion cannot.

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from reshop_engine.arrays import NEVER, NONE, Array, Model, Plan
+from reshop_engine.arrays import NEVER, NONE, UNPLACED, Array, Model, Plan, copied
+from reshop_engine.kernels.backlog import new_backlog
 from reshop_engine.kernels.calendars import find_interruptions
 from reshop_engine.kernels.cost import overwaits
-from reshop_engine.search.builder import Builder, Candidate, cheapest, free_requests, ranks_of
+from reshop_engine.kernels.overtaking import TURN, let_overtake
+from reshop_engine.search.builder import Builder, Candidate, cheapest, free_requests, load_leaders, ranks_of
 from reshop_engine.search.routes import Routes
 from reshop_engine.search.slips import Slip
 
 # Work that is placed ahead of its turn is slower to insert, the more of it there is.
 _MOST_AHEAD = 2_000
+# How long a machine waits for late work before it takes the next, as a share of a typical operation.
+_PATIENCE = 0.1
 
 
 def by_due_date(builder: Builder) -> Candidate:
@@ -48,9 +52,15 @@ def repaired(builder: Builder, places: Array) -> Candidate:
 def _inserted(builder: Builder, places: Array, interrupted: Array) -> Iterator[Candidate]:
     """Repairs by insertion, those that change least first."""
     model = builder.model
-    ways = ((_held_if_cheaper(builder, builder.insert(way)), way) for way in _keeping_order(builder.routes, places))
+    insert = builder.insert if builder.is_plain else _around_old_work(builder, places)
+    ways = ((_held_if_cheaper(builder, insert(way)), way) for way in _keeping_order(builder.routes, places))
     shifted, requests = min(ways, key=lambda pair: pair[0].cost)
     yield shifted
+    patience = _PATIENCE * builder.routes.typical_work
+    delays = (shifted.plan.slots["end"] - places["end"])[places["rank"] != NONE]
+    # Overtaking takes no regard of maximum waits, and nearly always breaks one.
+    if shifted.cost < math.inf and not builder.holds_back and delays.max() > patience:
+        yield _held_if_cheaper(builder, _overtaken(builder, places, shifted.plan, patience))
     may_wait = model.operations["first_make"] > model.operations["first_use"]
     displaced = (interrupted | may_wait) & (shifted.plan.slots["end"] > places["end"])
     overwaiting = overwaits(model, shifted.plan.slots) > 0 if model.weights.overwait > 0 else displaced & False
@@ -61,6 +71,54 @@ def _inserted(builder: Builder, places: Array, interrupted: Array) -> Iterator[C
         yield _held_if_cheaper(builder, builder.insert(requests))
         requests["option"][displaced | overwaiting] = NONE
         yield _held_if_cheaper(builder, builder.insert(requests))
+
+
+def _around_old_work(builder: Builder, places: Array) -> Callable[[Array], Candidate]:
+    """Insertion that books old work no sooner than before and one by one, so that its sequences stay as they were.
+
+    Otherwise it would reorder the users of a pool, and bring each chain of maximum waits forward to place it whole.
+    """
+    model, is_old = builder.model, places["option"] != NONE
+    operations = copied(model.operations)
+    operations["held_for"][is_old] = operations["holds_back"][is_old] = 0
+    untied = Builder(model._replace(operations=operations), builder.routes, builder.fixed)
+
+    def insert(requests: Array) -> Candidate:
+        held = copied(requests)
+        held["hold"][is_old] = places["start"][is_old]
+        if builder.holds_back:
+            held["key"] = np.where(is_old, held["key"], builder.routes.tied(np.where(is_old, np.inf, held["key"])))
+        held[builder.fixed.operations] = builder.fixed.requests
+        plan = untied.place(builder.listed(held["key"]), held, len(held))
+        if plan is None or plan.slots["end"].max() == UNPLACED:
+            return builder.insert(requests)
+        plan.slots["hold"] = plan.slots["start"] * (model.operations["held_for"] > 0)
+        candidate = builder.timed(builder.in_running_order(plan, untied.placed_leaders))
+        is_usable = candidate.cost < math.inf and not overwaits(model, candidate.plan.slots).any()
+        return candidate if is_usable else cheapest(candidate, builder.insert(requests))
+
+    return insert
+
+
+def _overtaken(builder: Builder, places: Array, shifted: Plan, patience: float) -> Candidate:
+    """The plan, with work that arrives late moved back in its queue. Otherwise one delay holds up every queue."""
+    model, plan, leaders = builder.model, shifted.copy(), load_leaders(shifted)
+    slots, turns = plan.slots, np.zeros(len(places), TURN)
+    turns["time"] = np.where(places["rank"] == NONE, slots["start"], places["start"])
+    turns["first"] = np.argsort(plan.sequence)[leaders]
+    turns["members"] = turns["awaited"] = np.bincount(leaders, minlength=len(places))
+    slots["hold"] = 0
+    if not let_overtake(
+        model, plan, shifted.sequence, turns, patience, new_backlog(model), copied(model.initial_fronts)
+    ):
+        return Candidate(math.inf, plan)
+    if not len(builder.fixed.operations):
+        return builder.timed(builder.in_running_order(plan, leaders))
+    wanted = copied(places)
+    for field in "start", "end", "option", "crew":
+        wanted[field] = slots[field]
+    wanted["load"] = np.where(turns["members"][leaders] > 1, leaders, NONE)
+    return builder.insert(keeping_places(model, wanted, np.argsort(plan.sequence)))
 
 
 def _held_if_cheaper(builder: Builder, earliest: Candidate) -> Candidate:

@@ -1,12 +1,13 @@
-"""A delay of seconds must not move the plan, even where work was to end exactly with its shift."""
+"""A repair must not let a slip of seconds, an overrun or a new order move the whole plan."""
 
 from datetime import timedelta
 
 import pytest
 
 from benchmarks.plants import FEATURES, make_plant
-from reshop_engine import repair
-from tests.support.builders import calendar, clock, order, placed, problem, row, schedule, step, stop
+from reshop_engine import repair, solve
+from reshop_schemas import Order
+from tests.support.builders import calendar, clock, order, placed, problem, row, running, schedule, step, stop
 from tests.support.judging import assert_sound
 
 SLIP = 5 / 60
@@ -60,3 +61,27 @@ def test_plants_keep_the_rules_after_a_slip(features, freeze):
         previous = repair(plant)
         later = plant.model_copy(update={"now": plant.now + timedelta(seconds=285)})
         assert_sound(later, repair(later, previous), previous)
+
+
+def test_a_machine_does_not_stand_idle_for_the_successor_of_an_overrun():
+    late = order("late", step("cut", saw=60), step("bake", oven=60), due=120)
+    others = [order(f"B{n}", step("bake", oven=60), release=60, due=180 + 60 * n) for n in range(4)]
+    previous = schedule(
+        row("late/cut", "saw", 0, 60),
+        row("late/bake", "oven", 60, 120),
+        *(row(f"B{n}/bake", "oven", 120 + 60 * n, 180 + 60 * n) for n in range(4)),
+    )
+    shop = problem(late, *others, now=60, progress=[running("late/cut", "saw", 0, 120)], objective={"tardiness": 1})
+    plan = repair(shop, previous)
+    assert_sound(shop, plan, previous)
+    assert placed(plan)["B0/bake"] == ("oven", 60, 120)
+    assert placed(plan)["late/bake"] == ("oven", 180, 240)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_an_order_with_no_due_date_delays_nothing_on_a_full_plant(seed):
+    plant = make_plant(200, seed, features=FEATURES)
+    machine, previous = plant.shop.machines[0].id, solve(plant, iterations=3_000)
+    new = Order.model_validate(order("new", step("1", **{machine: 30})))
+    with_new = plant.model_copy(update={"orders": (*plant.orders, new)})
+    assert repair(with_new, previous).kpis.tardiness <= repair(plant, previous).kpis.tardiness
