@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -58,6 +59,7 @@ def command(
     way = _chosen_way({"url": url, "data": data, "broker": connection})
     # Nearly all that it makes is needed until it ends, so collecting would only take time.
     gc.disable()
+    atexit.register(gc.freeze)
     click.get_current_context().call_on_close(gc.enable)
     export = read_export(file, reading)
     with _opened(way, url, http_token_file, data, connection, clock, dry_run) as store:

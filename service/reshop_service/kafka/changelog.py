@@ -1,4 +1,4 @@
-"""The worker's table, and the form of its changelog, which is the state topic.
+"""The form of the worker's changelog, which is the state topic.
 
 | key | value |
 | --- | --- |
@@ -16,10 +16,7 @@ A reader skips keys that start with `/` and fields that it does not know, so add
 from __future__ import annotations
 
 import json
-from collections import defaultdict
-from typing import Any, NamedTuple
-
-import faust
+from typing import NamedTuple
 
 from reshop_schemas.base import Model
 from reshop_service.kafka.errors import StreamError
@@ -30,8 +27,6 @@ START_KEY = b"/start"
 POSITION_KEY = b"/position"
 INPUTS_KEY = b"/inputs"
 SNAPSHOT_ROW = ""
-
-ChangelogEntry = tuple[bytes, bytes | None]
 
 
 class Position(Model):
@@ -73,41 +68,6 @@ class Key(NamedTuple):
 
     def to_bytes(self) -> bytes:
         return (self.shop if self.row is None else f"{self.shop}/{self.row}").encode()
-
-
-class StateTable(faust.Table):
-    """Rows of bytes, by partition and changelog key. Changes wait in order until `take_unsent` fetches them.
-
-    A plain Faust table sends each change at once, cannot be written outside the agent, and only logs a failed write.
-    """
-
-    def __init__(self, *arguments: Any, **settings: Any) -> None:
-        super().__init__(*arguments, **settings)
-        self._unsent: defaultdict[int, list[ChangelogEntry]] = defaultdict(list)
-
-    def load(self, partition: int, key: bytes, value: bytes | None) -> None:
-        """Take in a record of the changelog."""
-        if value is None:
-            self.data.pop((partition, key), None)
-        else:
-            self.data[partition, key] = value
-
-    def write(self, partition: int, key: bytes, value: bytes | None) -> None:
-        """Set a row, or delete it with None."""
-        if self.data.get((partition, key)) != value:
-            self.load(partition, key, value)
-            self._unsent[partition].append((key, value))
-
-    def rows_of(self, partition: int) -> dict[bytes, bytes]:
-        return {key: value for (at, key), value in self.data.items() if at == partition}
-
-    def take_unsent(self, partition: int) -> list[ChangelogEntry]:
-        return self._unsent.pop(partition, [])
-
-    def unload(self) -> None:
-        """Drop everything from memory, sent or not. The changelog stays as it is."""
-        self.data.clear()
-        self._unsent.clear()
 
 
 def read_position(value: bytes, topic: str) -> Position:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from reshop_service.kafka.changelog import StateTable
 from reshop_service.kafka.connection import Connection
 from reshop_service.kafka.corrections.app import CorrectedApp
 from reshop_service.kafka.corrections.consumer import GroupConsumer
 from reshop_service.kafka.health import Health
+from reshop_service.kafka.state_table import StateTable
 from reshop_service.kafka.topics import Topic, Topics
 from reshop_service.runtime.context import RuntimeContext
 

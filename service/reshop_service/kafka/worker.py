@@ -14,7 +14,6 @@ from faust.auth import OAuthCredentials
 from faust.types import TP, StreamT
 
 from reshop_service.kafka.assignment import PartitionAssignment
-from reshop_service.kafka.changelog import StateTable
 from reshop_service.kafka.connection import Connection
 from reshop_service.kafka.connectivity import admin_client
 from reshop_service.kafka.context import WorkerContext
@@ -26,6 +25,7 @@ from reshop_service.kafka.monitor import TopicMonitor, watch_topics
 from reshop_service.kafka.producer import can_fence, is_temporary
 from reshop_service.kafka.provisioning import ensure_topics
 from reshop_service.kafka.settings import Settings
+from reshop_service.kafka.state_table import StateTable
 from reshop_service.kafka.topics import Topics, has_transaction_log
 from reshop_service.runtime.context import RuntimeContext
 from reshop_service.runtime.cores import in_thread, load_kernels

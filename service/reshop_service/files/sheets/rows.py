@@ -137,12 +137,13 @@ class RowReader:
         for position, label in self._table.labels.items():
             if not is_blank(cell := line.cell(position)) and (text := _label(cell)):
                 row.own_labels[label] = text
+        qualifiers = tuple(map(line.cell, self._qualifying))
         for name, column in self._table.columns.items():
             if is_blank(cell := line.cell(column.position)):
                 continue
             try:
                 # Most cells repeat one above them. The type is in the key because True equals 1.
-                seen = name, type(cell), cell, *(line.cell(position) for position in self._qualifying)
+                seen = name, type(cell), cell, qualifiers
                 if seen not in self._known:
                     self._known[seen] = self._value(name, cell, line)
                 row.values[name] = self._known[seen]
@@ -278,8 +279,8 @@ class RowReader:
     def _note_doubtful_dates(self, name: str) -> None:
         place, cells = f"{self._table.sheet.place}, {self._table.columns[name].place}", self._cells(name)
         converted = [cell for cell in cells if isinstance(cell, date)]
-        left_as_text = any(isinstance(cell, str) and dates.readings_by_order(cell) for cell in cells)
-        if left_as_text and any(day.day != day.month for day in converted) and all(day.day <= 12 for day in converted):
+        may_be_swapped = any(day.day != day.month for day in converted) and all(day.day <= 12 for day in converted)
+        if may_be_swapped and any(isinstance(cell, str) and dates.readings_by_order(cell) for cell in cells):
             self._diagnostics.assume(
                 f"{place}: some cells are dates and some text; check that Excel has not swapped day and month"
             )
