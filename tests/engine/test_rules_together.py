@@ -101,8 +101,9 @@ def test_nothing_delays_the_maker_of_a_firm_pins_part_though_a_delivery_comes_la
 
 
 def test_a_firm_pin_goes_first_also_where_other_work_has_only_one_order_for_its_materials():
-    returns = order("A", step("1", N=10), step("2", N=10) | {"uses": {"box": 1}, "makes": {"box": 1}})
-    orders = returns, job("B", "M", 30, due=900, uses={"box": 1}), job("C", "M", 60)
+    returns = order("A", step("1", N=10) | {"uses": {"box": 1}, "makes": {"box": 1}}, after=["D"], due=10)
+    keeps = order("B", step("1", M=30) | {"uses": {"box": 1}}, step("2", N=10), due=900)
+    orders = returns, keeps, job("C", "M", 60), job("D", "N", 10)
     facts = {"pins": [pin("C/1", "M", firm=True)], "stock": {"box": 1}}
     assert placed(planned(problem(*orders, **facts)))["C/1"] == ("M", 0, 60)
 
