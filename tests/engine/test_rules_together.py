@@ -199,3 +199,9 @@ def test_frozen_work_may_leave_a_machine_on_which_its_turn_would_come_too_late()
 def test_work_on_a_pool_waits_no_longer_than_pays():
     shop = problem(job("A", "M", 30, due=100), machines=[{"id": "M", "capacity": 2}], objective={"earliness": 1})
     assert placed(repair(shop, schedule(row("A/1", "M", 500, 530)))) == {"A/1": ("M", 70, 100)}
+
+
+def test_running_work_that_names_a_pool_twice_holds_two_of_it():
+    orders = job("A", "M", 60, needs=[["crew"], ["crew", "P"]]), job("B", "N", 10, needs=[["crew"]])
+    facts = {"resources": [{"id": "crew", "capacity": 2}], "progress": [running("A/1", "M", -10, 50, ["crew"] * 2)]}
+    assert placed(planned(problem(*orders, **facts)))["B/1"] == ("N", 50, 60)

@@ -109,7 +109,7 @@ def time_works(works: list[RunningWork], model: Model, crews: CrewList) -> None:
 
 def claims_of(works: Sequence[RunningWork], crews: CrewList) -> list[RunningClaim]:
     """All that runs on a machine with shared loads is one load, which holds its machine and each resource once."""
-    claims: dict[tuple[object, int], RunningClaim] = {}
+    claims: dict[tuple[object, int, int], RunningClaim] = {}
     shared_loads = crews.tables.shared_loads
     for work in works:
         machine = crews.numbers[work.report.machine]
@@ -117,9 +117,10 @@ def claims_of(works: Sequence[RunningWork], crews: CrewList) -> list[RunningClai
         held = [(work.report.machine, 1.0, work.end)]
         held += [(name, amount, work.end) for name, amount in zip(work.crew.members, work.crew.amounts, strict=True)]
         held += [(name, 1.0, work.setup_end) for name in work.crew.setters]
-        for name, amount, until in held:
-            number = crews.numbers[name]
-            if known := claims.get((holder, number)):
+        for place, (name, amount, until) in enumerate(held):
+            # A report that names a pool twice holds it twice.
+            number, repeats = crews.numbers[name], sum(other == name for other, _, _ in held[:place])
+            if known := claims.get((holder, number, repeats)):
                 amount, until = max(amount, known.amount), max(until, known.until)
-            claims[holder, number] = RunningClaim(number, amount, until)
+            claims[holder, number, repeats] = RunningClaim(number, amount, until)
     return list(claims.values())

@@ -62,7 +62,7 @@ def amount_held(operations: Iterable[Operation], resource: str) -> float:
 
 def demands(operations: Sequence[Operation], group: Group, setters: Group = ()) -> list[Demand]:
     """What one operation or one shared load holds. Give `setters` only if there is a setup."""
-    machine, *resources = dict.fromkeys(group)
+    machine, *resources = group
     return [
         Demand(machine, 1),
         *(Demand(name, amount_held(operations, name)) for name in resources),

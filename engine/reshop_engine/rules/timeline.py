@@ -210,17 +210,18 @@ class Timeline:
 
     def _claims(self) -> Iterator[tuple[str, Claim]]:
         """All that is running on a machine with shared loads is one load, which holds it and each resource once."""
-        running: dict[tuple[str, str], list[Claim]] = defaultdict(list)
+        running: dict[tuple[str, str, int], list[Claim]] = defaultdict(list)
         for load in self.loads:
-            first = load.first
-            for demand in demands_of(load.nodes, load.work):
+            first, held = load.first, demands_of(load.nodes, load.work)
+            for place, demand in enumerate(held):
                 end = load.timing.setup_end if demand.setup_only else first.end
                 claim = Claim(min(first.start, load.timing.start), end, demand.amount, first.node)
                 if first.node.running and self.index.shares_loads(first.machine):
-                    running[first.machine, demand.resource].append(claim)
+                    repeats = sum(other.resource == demand.resource for other in held[:place])
+                    running[first.machine, demand.resource, repeats].append(claim)
                 else:
                     yield demand.resource, claim
-        for (_, name), claims in running.items():
+        for (_, name, _), claims in running.items():
             yield name, max(claims, key=lambda claim: claim.end)._replace(amount=max(c.amount for c in claims))
 
     def _arc(self, predecessor: OperationNode, handed_over: int, through: int, behind: list[OperationNode]) -> Arc:
