@@ -26,9 +26,9 @@ TOLERANCE = 5e-7
 NO_FAMILY, ANY_FAMILY = 0, 1
 
 
-def record(*, times: str = "", reals: str = "", indexes: str = "", flags: str = "") -> np.dtype:
+def record(*, times: str = "", reals: str = "", short_reals: str = "", indexes: str = "", flags: str = "") -> np.dtype:
     """A record type from the space-separated names of its fields."""
-    groups = (times, np.int64), (reals, np.float64), (indexes, np.int32), (flags, np.bool_)
+    groups = (times, np.int64), (reals, np.float64), (short_reals, np.float32), (indexes, np.int32), (flags, np.bool_)
     return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
 
 

@@ -130,9 +130,14 @@ def warm_up() -> None:
         run_search(hybrid, _sample_problem(0), first, Budget(math.inf, 500, Cancel()), 0, 1)
         # An hour later, the repair has delayed work to deal with.
         repair(_sample_problem(None).model_copy(update={"now": first.now + timedelta(hours=1)}), first)
+        run_search(_sweep_once, _sample_problem(None), None, Budget(math.inf, 10, Cancel()), 0, 1)
         seconds_to_write_a_row()
         mark_compiled()
         _is_warm.set()
+
+
+def _sweep_once(search: Search) -> None:
+    search.threads[0].sweeper.improve(search.best, 1.0, 1.0)
 
 
 def _sample_problem(max_wait: int | None) -> Problem:

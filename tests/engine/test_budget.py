@@ -10,5 +10,5 @@ from reshop_engine.search.budget import Budget
 def test_measuring_speed_tries_few_moves_where_they_are_slow(monkeypatch, move_seconds, most_tried):
     tried = []
     monkeypatch.setattr(time, "thread_time", lambda: sum(tried) * move_seconds)
-    assert Budget(1000, float("inf"), Cancel()).in_moves(tried.append) == pytest.approx(1000 / move_seconds)
+    assert Budget(1000, float("inf"), Cancel()).in_steps(tried.append) == pytest.approx(1000 / move_seconds)
     assert sum(tried) <= most_tried

@@ -193,6 +193,7 @@ _COMPILED_AFTER_WARM_UP = """
 import sys
 from numba.core.dispatcher import Dispatcher
 from reshop_engine import solve, warm_up
+from tests.engine.test_sweeps import job_shop
 from tests.support.shops import random_problem
 
 def signatures():
@@ -205,6 +206,7 @@ warmed = signatures()
 for seed in range(40):
     shop = random_problem(seed)
     solve(shop, solve(shop, iterations=500), budget=0.005)
+solve(job_shop(1, 4, 60, 30, awkward=True), iterations=2_000)
 print(len(warmed) > 10, sorted(name for name, _ in signatures() - warmed))
 """
 

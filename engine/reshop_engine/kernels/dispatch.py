@@ -16,12 +16,13 @@ from reshop_engine.kernels.loads import may_join, serves
 from reshop_engine.kernels.sequence import time_load
 from reshop_engine.kernels.setups import setup_time
 
-# The caller sets the first three for each operation: a lower `rank` goes first, but only from `urgent_from` on.
-PRIORITY = record(reals="rank urgent_from least_work", flags="placed")
+# The caller sets the numbers. A lower `rank` goes first, but each second before `urgent_from` adds `slack` to it.
+PRIORITY = record(reals="rank urgent_from slack least_work", flags="placed")
 # An option's entry in its machine's queue. `ready` is a lower bound on its start.
 _QUEUED = record(times="ready", indexes="operation next")
-# `rival` links machines that share work or resources into a ring.
-_STATION = record(times="wakes", indexes="first_queued rival")
+# `rival` links machines that share work or resources into a ring. Each queued operation's run is shared evenly among
+# the `queued_work` of its machines.
+_STATION = record(times="wakes", reals="queued_work", indexes="first_queued rival")
 _CREWS_FREE = record(times="free round")
 
 # These bound the time for one decision: the entries of a queue that are compared, and the machines beside its own.
@@ -30,14 +31,16 @@ _MOST_RIVALS = 8
 
 
 class Rates(NamedTuple):
-    """What one second adds to an operation's rank: of slack, of leaving the machine idle, and of avoidable work.
+    """What one second adds to an operation's rank: of leaving the machine idle, and of avoidable work.
 
+    Up to `congestion` is added for the work that its successor would queue behind: half of it for `usual_queue`.
     `patience` is the share of its run that a load waits for a further member.
     """
 
-    slack: float
     idle: float
     waste: float
+    congestion: float
+    usual_queue: float
     patience: float
 
 
@@ -96,12 +99,33 @@ def _wake(queues: Queues, size: int, machine: int, instant: int) -> int:
     return push(queues.heap, size, float(instant), machine)
 
 
+@inlined
+def _count_queued(model: Model, queues: Queues, index: int, sign: int) -> None:
+    first, end = model.operations[index].first_option, model.operations[index].end_option
+    for number in range(first, end):
+        queues.stations[model.options[number].machine].queued_work += sign * model.options[number].run / (end - first)
+
+
+@inlined
+def _queue_ahead(model: Model, queues: Queues, index: int, now: int) -> float:
+    """The least work that an operation's first successor would find on a machine."""
+    operation, least = model.operations[index], np.inf
+    if operation.first_successor == operation.end_successor:
+        return 0.0
+    successor = model.operations[model.arcs[operation.first_successor].operation]
+    for number in range(successor.first_option, successor.end_option):
+        machine = model.options[number].machine
+        least = min(least, queues.stations[machine].queued_work + max(0, queues.fronts[machine].free - now))
+    return max(0.0, least)
+
+
 @routine
 def _enqueue_released(model: Model, slots: Array, queues: Queues, size: int, released: int) -> int:
     for index in queues.backlog.released[:released]:
         if not reserve_materials(model, queues.backlog, index):
             continue
         operation = model.operations[index]
+        _count_queued(model, queues, index, 1)
         for number in range(operation.first_option, operation.end_option):
             option, entry = model.options[number], queues.queued[number]
             machine, station = option.machine, queues.stations[option.machine]
@@ -141,12 +165,15 @@ def _most_urgent(model: Model, queues: Queues, rates: Rates, machine: int, round
         priority = queues.priorities[entry.operation]
         if not priority.placed:
             behind, looked = number, looked + 1
-            score = priority.rank + rates.slack * max(0.0, priority.urgent_from - now)
+            score = priority.rank + priority.slack * max(0.0, priority.urgent_from - now)
             if score < best_score:
                 start = max(entry.ready, free, _first_crew_free(model, queues, number, round_number), now)
                 option, family = model.options[number], model.operations[entry.operation].family
                 work = option.run + setup_time(model, machine, set_up_for, family, option.setup)
                 score += rates.idle * (start - now) + rates.waste * max(0.0, work - priority.least_work)
+                if score < best_score:
+                    ahead = _queue_ahead(model, queues, entry.operation, now)
+                    score += rates.congestion * ahead / (ahead + rates.usual_queue)
                 if score < best_score:
                     best_score, best, best_start = score, number, start
         elif behind == NONE:
@@ -170,7 +197,7 @@ def _fill_load(model: Model, plan: Plan, queues: Queues, rates: Rates, first: in
                 break
             entry = queues.queued[number]
             operation, priority = model.operations[entry.operation], queues.priorities[entry.operation]
-            score = priority.rank + rates.slack * max(0.0, priority.urgent_from - slot.start)
+            score = priority.rank + priority.slack * max(0.0, priority.urgent_from - slot.start)
             score += rates.waste * max(0, model.options[number].run - slot.run)
             if score < best_score and not priority.placed and entry.ready <= latest:
                 is_supplied = True
@@ -195,7 +222,7 @@ def dispatch_all(model: Model, plan: Plan, queues: Queues, rates: Rates, cancel:
     slots, stations = plan.slots, queues.stations
     copy_records(model.initial_fronts, queues.fronts)
     for station in stations:
-        station.wakes, station.first_queued = NEVER, NONE
+        station.wakes, station.first_queued, station.queued_work = NEVER, NONE, 0.0
     for known in queues.crews_free:
         known.round = NONE
     for priority in queues.priorities:
@@ -239,6 +266,7 @@ def dispatch_all(model: Model, plan: Plan, queues: Queues, rates: Rates, cancel:
         released = 0
         for member in plan.sequence[count:end]:
             book(model, slots, queues.fronts, member)
+            _count_queued(model, queues, member, -1)
             released = release_followers(model, queues.backlog, member, released)
         count = end
         free = free_from(model, queues.fronts, machine, 1.0)[0]

@@ -89,7 +89,7 @@ class Annealer:
         guide = self._guide(start.plan, 1.0, 1.0)
         temperature = PARAMETERS.cold * self._rate * self._routes.typical_work
         state, flag = self.begin(start, guide), self._budget.flag
-        return self._budget.in_moves(partial(anneal, self._model, state, guide, self._mix, temperature, flag))
+        return self._budget.in_steps(partial(anneal, self._model, state, guide, self._mix, temperature, flag))
 
     def improve(self, start: Candidate, until: float, least_cost: float, heat_factor: float = 1.0) -> Candidate:
         """Cool from a plan until a share of the budget is spent. `heat_factor` scales the first temperature."""

@@ -47,36 +47,39 @@ class Budget:
         """Whether a step this long, which cannot be cut short, would end within a share of the budget."""
         return self.progress < until and self.progress + seconds / self.seconds < 1
 
-    def in_moves(self, kernel: Callable[[int], object]) -> float:
-        """How many of a kernel's moves the whole budget buys on one thread. With a deadline, it is run to find out."""
-        moves, seconds = 0, 0.0
-        while self.seconds < math.inf and self.progress < 1 and not _is_measured(moves, seconds):
-            moves, began = 3 * moves or 2, time.thread_time()
-            kernel(moves)
+    def in_steps(self, kernel: Callable[[int], object], grain: int = 1) -> float:
+        """How many of a kernel's steps the whole budget buys on one thread. With a deadline, it is run to find out.
+
+        A step counts as `grain` moves.
+        """
+        steps, seconds = 0, 0.0
+        while self.seconds < math.inf and self.progress < 1 and not _is_measured(steps * grain, seconds):
+            steps, began = 3 * steps or 2, time.thread_time()
+            kernel(steps)
             seconds = time.thread_time() - began
-            if moves > _LONGEST_PROBE:
+            if steps > _LONGEST_PROBE:
                 break
-        return max(1.0, min(self.moves, self.seconds * moves / seconds if seconds else math.inf))
+        return max(1.0, min(self.moves / grain, self.seconds * steps / seconds if seconds else math.inf))
 
 
 class Slicer:
     """Calls a kernel for a few milliseconds at a time or, where there is no deadline, for a fixed number of moves."""
 
-    def __init__(self, budget: Budget, size: int) -> None:
-        self._budget = budget
+    def __init__(self, budget: Budget, size: int, grain: int = 1) -> None:
+        self._budget, self._grain = budget, grain
         self._is_timed = budget.seconds < math.inf
-        self._moves = max(1, 20_000 // (size + 100)) if self._is_timed else _COUNTED_SLICE
+        self._steps = max(1, (20_000 // (size + 100) if self._is_timed else _COUNTED_SLICE) // grain)
 
     def run(self, kernel: Callable[[int], object], most: float) -> int:
-        """Returns the number of moves that the kernel was asked for."""
-        moves = math.ceil(min(self._moves, most))
+        """Returns the number of steps that the kernel was asked for."""
+        steps = math.ceil(min(self._steps, most))
         began = time.thread_time()
-        kernel(moves)
-        if self._is_timed and moves == self._moves:
+        kernel(steps)
+        if self._is_timed and steps == self._steps:
             # The thread's own time, because waiting for the GIL would otherwise shrink the slices to nothing.
-            self._moves = math.ceil(moves * min(2.0, _SLICE_SECONDS / max(time.thread_time() - began, 1e-6)))
-        self._budget.spend(moves)
-        return moves
+            self._steps = math.ceil(steps * min(2.0, _SLICE_SECONDS / max(time.thread_time() - began, 1e-6)))
+        self._budget.spend(steps * self._grain)
+        return steps
 
 
 def _is_measured(moves: int, seconds: float) -> bool:

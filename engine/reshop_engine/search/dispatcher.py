@@ -12,6 +12,9 @@ from reshop_engine.kernels.dispatch import Rates, dispatch_all, new_queues
 from reshop_engine.search.builder import Builder, Candidate, free_requests, load_leaders
 from reshop_engine.search.objective import serves_due_dates
 
+# In typical operations.
+_USUAL_QUEUE = 4
+
 
 class Rule(NamedTuple):
     """The rule's settings, each as a logarithm, so that the swarm can tune them on one scale.
@@ -22,6 +25,8 @@ class Rule(NamedTuple):
     bottleneck: float = 0.5  # the power of a machine's load that prices its time
     lead: float = 0.6  # the time allowed for a route, as a multiple of its work
     slack: float = -2.4  # per typical operation of slack
+    proportion: float = -2.0  # the power of its remaining route's length by which slack counts for less
+    congestion: float = -2.0  # for a long queue in front of its successor
     idle: float = 1.3  # per typical operation of waiting for work that has not arrived
     waste: float = 1.0  # per typical operation of setup or of running on a slower machine
     remaining: float = -0.8  # the power of the work that its order has left
@@ -42,6 +47,8 @@ class Dispatcher:
         self._dues = routes.due_dates()
         self._order = model.operations["order"].astype(np.intp)
         self._order_ends = np.searchsorted(self._order, self._order, side="right")
+        remaining = routes.remaining_work() + routes.typical_work
+        self._log_remaining = np.log(remaining / remaining.mean())
         self._assemblies = _assemblies(model)
 
     def plan(self, rule: Rule, boosts: Array | None = None, model: Model | None = None) -> Candidate:
@@ -51,9 +58,10 @@ class Dispatcher:
         ranks, priorities["urgent_from"] = self._ranks(setting)
         priorities["rank"] = ranks = ranks if boosts is None else ranks - boosts[self._order]
         unit = self._routes.typical_work
-        rates = Rates(setting.slack / unit, setting.idle / unit, setting.waste / unit, setting.patience)
+        priorities["slack"] = slack = np.exp(rule.slack - setting.proportion * self._log_remaining) / unit
+        rates = Rates(setting.idle / unit, setting.waste / unit, setting.congestion, _USUAL_QUEUE * unit, setting.patience)
         plan = Plan.blank(len(priorities))
-        plan.sequence[:] = np.argsort(-ranks - rates.slack * priorities["urgent_from"])
+        plan.sequence[:] = np.argsort(-ranks - slack * priorities["urgent_from"])
         if not dispatch_all(model or builder.model, plan, self._queues, rates, builder.cancel):
             return Candidate(math.inf, plan)
         if not (len(builder.fixed.operations) or builder.holds_back):

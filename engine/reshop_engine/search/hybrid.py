@@ -1,4 +1,4 @@
-"""The searches, as ways to divide a budget between the swarms and the two local searches."""
+"""The searches, as ways to divide a budget between the swarms and the local searches."""
 
 from __future__ import annotations
 
@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reshop_engine.search import tabu
+from reshop_engine.search import sweeper, tabu
 from reshop_engine.search.builder import Candidate
 from reshop_engine.search.plan_swarm import Found, run_swarm
 from reshop_engine.search.restoring import needs_restoring, restored
 from reshop_engine.search.rule_swarm import tune_dispatching
 from reshop_engine.search.search import Search, SearchThread
+from reshop_engine.search.windows import sweep_windows, window_length
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,12 @@ class HybridParameters:
     least_dispatching: float = 0.03
     most_dispatching: float = 0.7
     dispatching_scale: float = 25.0
+    # The same where sweeps follow, over the number of sweeps that the budget buys.
+    sweep_dispatching_scale: float = 20.0
+    # A run needs this many sweeps for each operation. The swarm has the root of the number of runs as particles.
+    run_sweeps: float = 8.0
+    sweep_particles: float = 1.0
+    annealed: float = 0.0
     # A run of annealing needs this many moves for each operation, and more in a larger shop. The rest make more runs.
     run_moves: float = 500.0
     run_growth: float = 1.5
@@ -44,6 +51,9 @@ PARAMETERS = HybridParameters()
 
 
 def hybrid(search: Search) -> None:
+    if sweeper.suits(search.model):
+        _sweep(search)
+        return
     start, seeds = search.best, tune_dispatching(search, _dispatching_share(search))
     trial = PARAMETERS.trial_share
     if needs_restoring(search.model):
@@ -60,6 +70,29 @@ def hybrid(search: Search) -> None:
         if by_tabu.cost <= by_annealing.cost:
             _tabu(search, [by_tabu, by_annealing, *seeds], 1 - trial)
         _anneal(search, [search.best, *seeds], 1.0)
+
+
+def _sweep(search: Search) -> None:
+    sweeps = search.threads[0].sweeper.affordable_sweeps(search.best)
+    share = PARAMETERS.least_dispatching + PARAMETERS.sweep_dispatching_scale / sweeps
+    seeds = tune_dispatching(search, min(PARAMETERS.most_dispatching, share))
+    left = max(0, 1 - search.budget.progress)
+    runs, length = (
+        max(1, int(left * sweeps / PARAMETERS.run_sweeps / search.size)),
+        window_length(search, left * sweeps),
+    )
+
+    def polish(thread: SearchThread, found: Found) -> Candidate:
+        if found.is_offspring and thread.generator.random() < PARAMETERS.annealed:
+            return thread.annealer.improve(
+                found.candidate, _end_of_run(search, left / runs, 1.0), search.least_cost, PARAMETERS.offspring_heat
+            )
+        return thread.sweeper.improve(found.candidate, _end_of_run(search, left / runs, 1.0), left * sweeps / runs)
+
+    if length < search.size:
+        sweep_windows(search, length, left * sweeps)
+    else:
+        run_swarm(search, seeds[:runs], int(PARAMETERS.sweep_particles * math.sqrt(runs * len(search.threads))), polish)
 
 
 def gcpso(search: Search) -> None:
@@ -92,6 +125,12 @@ def _dispatching_share(search: Search) -> float:
     return min(PARAMETERS.most_dispatching, share)
 
 
+def _end_of_run(search: Search, share: float, until: float) -> float:
+    """The last run takes what would be too little for another."""
+    end = search.budget.progress + share
+    return end if end < until - share / 2 else until
+
+
 def _tabu(search: Search, seeds: list[Candidate], until: float) -> Candidate:
     def polish(thread: SearchThread, found: Found) -> Candidate:
         return thread.tabu.improve(found.candidate, found.work_price, until, search.least_cost)
@@ -110,8 +149,7 @@ def _anneal(search: Search, seeds: list[Candidate], until: float) -> Candidate:
     runs, heat = max(1, int(affordable)), float(np.clip(affordable, 0, 1)) ** PARAMETERS.short_run_power
 
     def polish(thread: SearchThread, found: Found) -> Candidate:
-        end = search.budget.progress + left / runs
-        end = end if end < until - left / runs / 2 else until
+        end = _end_of_run(search, left / runs, until)
         return thread.annealer.improve(
             found.candidate, end, search.least_cost, heat * (PARAMETERS.offspring_heat if found.is_offspring else 1)
         )

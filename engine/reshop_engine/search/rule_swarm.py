@@ -23,7 +23,7 @@ from reshop_engine.search.swarm import Swarm
 @dataclass(frozen=True)
 class RuleSwarmParameters:
     particles: int = 6
-    # How far the first particles lie from the usual rule, on its logarithmic scale.
+    # How far further particles lie from the first rules, on their logarithmic scale.
     scatter: float = 0.7
     # Each stage ends after so many plans in a row that gain less than `least_gain`.
     patience: int = 80
@@ -39,7 +39,14 @@ class RuleSwarmParameters:
 
 
 PARAMETERS = RuleSwarmParameters()
-_SETTING_RANGE = -8, 5
+_SETTING_RANGE = -8, 4
+# The usual rule, and ones for clear bottlenecks, for shared loads and pools, and for long routes.
+_FIRST_RULES = (
+    Rule(),
+    Rule(bottleneck=1.2, lead=0.3, slack=-3.2, congestion=-1.5, idle=2.0, waste=1.3, brevity=-1.1),
+    Rule(bottleneck=-0.3, slack=-2.6, proportion=-3, congestion=-1.4, idle=0, waste=0.2, remaining=-1.4, brevity=-1.3),
+    Rule(lead=1.2, slack=-3.1, proportion=-0.3, congestion=0.4, idle=2.3, remaining=-2.5, brevity=-0.3),
+)
 
 
 class _Stage:
@@ -81,9 +88,11 @@ def tune_dispatching(search: Search, until: float) -> list[Candidate]:
         if free_cost > min(kept_cost, search.best.cost) * (1 - PARAMETERS.worth_reassigning):
             model = kept
     has_priorities = serves_due_dates(search.model)
-    usual, scatter = np.array(Rule()), PARAMETERS.scatter
-    offsets = first.generator.normal(0, scatter, (max(len(search.threads), PARAMETERS.particles), len(usual)))
-    swarm = Swarm[Candidate]([usual, *(usual + offsets)], radius=scatter)
+    positions = np.resize(_FIRST_RULES, (max(len(search.threads), PARAMETERS.particles), len(Rule())))
+    positions[len(_FIRST_RULES) :] += first.generator.normal(
+        0, PARAMETERS.scatter, positions[len(_FIRST_RULES) :].shape
+    )
+    swarm = Swarm[Candidate](list(positions), radius=PARAMETERS.scatter)
     stage = _Stage(search, until * (PARAMETERS.settings_share if has_priorities else 1), worth_having, model)
 
     def work(thread: SearchThread) -> None:

@@ -18,6 +18,7 @@ from reshop_engine.search.builder import Builder, Candidate
 from reshop_engine.search.dispatcher import Dispatcher
 from reshop_engine.search.fixed_work import locked
 from reshop_engine.search.start import Start
+from reshop_engine.search.sweeper import Sweeper
 from reshop_engine.search.tabu import TabuSearch
 
 Progress = Callable[[float], None]
@@ -91,6 +92,10 @@ class SearchThread:
     @cached_property
     def annealer(self) -> Annealer:
         return Annealer(self.builder, self._budget, self.generator)
+
+    @cached_property
+    def sweeper(self) -> Sweeper:
+        return Sweeper(self.builder, self._budget, self.generator)
 
     @cached_property
     def tabu(self) -> TabuSearch:

@@ -69,7 +69,7 @@ class TabuSearch:
         model = self._builder.model
         load_plan(model, self._graph, start.plan)
         settings = TabuSettings(1.0, PARAMETERS.arc_tenures[0], PARAMETERS.option_tenure, PARAMETERS.rests[0])
-        steps = self._budget.in_moves(partial(tabu_search, model, self._graph, settings, self._budget.flag))
+        steps = self._budget.in_steps(partial(tabu_search, model, self._graph, settings, self._budget.flag))
         return steps / (2 * _patience(len(model.operations)))
 
     def improve(self, start: Candidate, work_price: float, until: float, least_cost: float) -> Candidate:

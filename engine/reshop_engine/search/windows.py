@@ -1,0 +1,68 @@
+"""Sweeping a plan window by window, from now on.
+
+Where routes are long, a change at their start shifts every later meeting of two orders. Searching the whole plan at
+once would fit the start to the chance meetings of the rest, and the rest to the start, and neither could change.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from reshop_engine.arrays import Array, Plan
+from reshop_engine.kernels.cost import term_value
+from reshop_engine.search.builder import Candidate, cheapest, free_requests
+from reshop_engine.search.search import Search
+from reshop_engine.search.sweeper import by_end
+
+
+@dataclass(frozen=True)
+class WindowParameters:
+    # A window holds so many operations for each order, times a power of the sweeps that the budget buys.
+    length: float = 11.0
+    growth: float = 0.15
+    # The share of a window that the next one leaves as it is.
+    step: float = 0.4
+
+
+PARAMETERS = WindowParameters()
+
+
+def window_length(search: Search, sweeps: float) -> int:
+    """The whole plan where orders queue for longer than they are worked on, since their routes then say too little."""
+    if term_value(search.model, search.best.plan.slots, "queue") > search.routes.least_work.sum():
+        return search.size
+    return min(search.size, int(PARAMETERS.length * (1 + sweeps) ** PARAMETERS.growth * len(search.model.orders)))
+
+
+def sweep_windows(search: Search, length: int, sweeps: float) -> None:
+    """All threads search each window, and the best of them goes on."""
+    count = 1 + math.ceil((search.size - length) / (PARAMETERS.step * length))
+    start = present = search.best
+    for rank, first in enumerate(np.linspace(0, search.size - length, count).astype(int).tolist()):
+        if not search.has_time(1.0):
+            return
+        until = search.budget.progress + (1 - search.budget.progress) / (count - rank)
+        found = _sweep_window(search, present, until, sweeps * search.size / length / count, (first, first + length))
+        if rank < count - 1:
+            searched = by_end(present.plan)[: first + length]
+            found = present = search.build(_with_fresh_rest, search, found.plan, searched, start.plan)
+        search.offer(found)
+
+
+def _sweep_window(search: Search, start: Candidate, until: float, sweeps: float, window: tuple[int, int]) -> Candidate:
+    found: list[Candidate] = []
+    search.run(lambda thread: found.append(thread.sweeper.improve(start, until, sweeps, window)))
+    return cheapest(*found)
+
+
+def _with_fresh_rest(search: Search, plan: Plan, searched: Array, start: Plan) -> Candidate:
+    """Insert what is yet to be searched as the first plan had it, but moved by what its order has gained since."""
+    orders, shifts = search.model.operations["order"], np.zeros(len(search.model.orders))
+    shifts[orders[searched]] = (plan.slots["end"] - start.slots["end"])[searched]
+    requests = free_requests(start.slots["start"] + shifts[orders])
+    requests["key"][searched] = plan.slots["start"][searched] - plan.slots["end"].max()
+    requests["option"], requests["appends"][searched] = plan.slots["option"], True
+    return search.threads[0].builder.insert(requests)

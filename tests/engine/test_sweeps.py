@@ -1,0 +1,124 @@
+"""Sweeps work on a graph of their own. It must cost plans as the model does, and know their longest paths."""
+
+import math
+import random
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import pytest
+
+from benchmarks.plants import make_plant
+from reshop_engine import Cancel, repair, solve
+from reshop_engine.kernels.cost import order_ends
+from reshop_engine.kernels.sequence import retime
+from reshop_engine.search import sweeper
+from reshop_engine.search.budget import Budget
+from reshop_engine.search.hybrid import annealing_only
+from reshop_engine.search.search import Search
+from reshop_engine.search.start import starting_plan
+from reshop_engine.search.windows import window_length
+from reshop_engine.solver import run_search
+from reshop_schemas import Problem
+from tests.support.judging import assert_sound
+
+NOW = datetime(2030, 1, 1, tzinfo=UTC)
+
+
+def job_shop(seed, orders, steps, machines, *, awkward=False):
+    """With `awkward`, it has all else that sweeps support."""
+    rng, names, book = random.Random(seed), [f"M{number}" for number in range(machines)], []
+    for number in range(orders):
+        route = []
+        for step in range(steps):
+            options = rng.sample(names, rng.randint(1, 3) if awkward else 1)
+            runs = [{"machine": name, "run_minutes": rng.randint(not awkward, 60)} for name in options]
+            route.append({"id": step, "machines": runs})
+            if awkward:
+                route[-1] |= {"family": rng.choice("abc"), "wait_minutes": rng.choice([0, 0, 20])}
+                route[-1] |= (
+                    {"after": rng.sample(range(step), rng.randint(0, min(2, step)))} if rng.random() < 0.3 else {}
+                )
+                runs[0]["setup_minutes"] = rng.choice([0, 10])
+        due = NOW + timedelta(minutes=steps * rng.randint(28, 40))
+        book.append({"id": number, "operations": route, "due": due, "weight": rng.choice([1, 2, 4])})
+        if awkward and number:
+            book[-1] |= rng.choice([{}, {"due": None}, {"after": [number - 1]}, {"release": due - timedelta(hours=1)}])
+    shop = {"id": "jobs", "machines": [{"id": name} for name in names], "objective": {"tardiness": 1}}
+    progress = []
+    if awkward:
+        shop["objective"] = {"tardiness": 10, "makespan": 1, "setup": 2}
+        shop["changeovers"] = [
+            {"machines": names[::2], "from": first, "to": second, "minutes": rng.randint(0, 40)}
+            for first in "abc"
+            for second in "abc"
+        ]
+        machine = book[0]["operations"][0]["machines"][0]["machine"]
+        running = {"status": "running", "machine": machine, "start": NOW, "remaining_minutes": 50}
+        progress = [{"order": 0, "operation": 0, **running}]
+    return Problem.model_validate({"shop": shop, "now": NOW, "orders": book, "progress": progress})
+
+
+def search_of(problem, moves):
+    search = Search(starting_plan(problem, None)[1], Budget(math.inf, moves, Cancel()), 0, 1, None)
+    assert sweeper.suits(search.model)
+    return search
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_graph_costs_a_plan_as_the_model_does(seed):
+    search = search_of(job_shop(seed, 8 + seed, 5, 5, awkward=True), 1_000)
+    model, run = search.model, search.threads[0].sweeper
+    found = run.improve(search.best, 1.0, 100)
+    # The graph leaves out what running work makes certain.
+    certain = (model.orders["running_end"] - model.orders["due"]).clip(0) @ model.orders["weight"]
+    certain = model.weights.tardiness * certain + model.weights.makespan * (model.running_end - model.now)
+    assert run._graph.best_cost[0] + certain == pytest.approx(found.cost, rel=1e-5)
+    assert found.cost <= search.best.cost * (1 + 1e-5)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_tail_tells_how_late_an_order_ends_if_the_operation_is_held(seed):
+    search = search_of(job_shop(seed, 20, 4, 5, awkward=True), 1_000)
+    model, plan, thread = search.model, search.best.plan, search.threads[0]
+    graph, window, held_until = thread.sweeper._graph, (0, search.size), 1_000_000
+    thread.sweeper._load(plan, window)
+    sweeper.sweep(model, graph, thread.sweeper._settings(plan, 1), window, search.budget.flag, 0)
+    for index in range(search.size):
+        held = plan.copy()
+        held.slots["hold"][index] = model.now + held_until
+        retime(model, held, model.initial_fronts.copy(), model.initial_fronts.copy(), False, False)
+        expected = np.maximum(order_ends(model, plan.slots) - model.now, held_until + graph.tails[index, :20])
+        assert order_ends(model, held.slots) - model.now == pytest.approx(expected, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("problem", "has_windows"),
+    [(job_shop(1, 30, 10, 10), False), (job_shop(2, 80, 5, 12, awkward=True), False), (job_shop(3, 10, 80, 30), True)],
+    ids=["full machines", "awkward", "long routes"],
+)
+def test_sweeps_beat_annealing_with_as_many_moves(problem, has_windows):
+    search = search_of(problem, 100_000)
+    assert (window_length(search, 1_000) < search.size) == has_windows
+    swept = solve(problem, iterations=100_000)
+    assert_sound(problem, swept)
+    annealed = run_search(annealing_only, problem, None, Budget(math.inf, 100_000, Cancel()), 0, 1)
+    assert swept.kpis.cost < annealed.kpis.cost < repair(problem).kpis.cost
+    assert solve(problem, iterations=100_000) == swept
+
+
+def test_windows_keep_every_rule_of_an_awkward_shop():
+    problem = job_shop(4, 4, 120, 60, awkward=True)
+    search = search_of(problem, 20_000)
+    assert window_length(search, 300) < search.size
+    plan = solve(problem, iterations=20_000)
+    assert_sound(problem, plan)
+    assert plan.kpis.cost < repair(problem).kpis.cost
+
+
+def test_sweeps_decline_what_their_graph_lacks():
+    problem = job_shop(1, 10, 5, 5)
+    calm = problem.shop.objective.model_copy(update={"machine_changes": 1})
+    calm_shop = problem.model_copy(update={"shop": problem.shop.model_copy(update={"objective": calm})})
+    assert sweeper.suits(starting_plan(calm_shop, None)[0].model)
+    assert not sweeper.suits(starting_plan(calm_shop, repair(problem))[0].model)
+    assert not sweeper.suits(starting_plan(make_plant(100), None)[0].model)
