@@ -9,7 +9,9 @@ import numpy as np
 from reshop_engine.arrays import NEVER, NONE, UNPLACED, Array, Model, Plan, copied, record
 from reshop_engine.kernels.arcs import predecessors_through
 from reshop_engine.kernels.backlog import Backlog, new_backlog, release_followers, reserve_materials, reset_backlog
+from reshop_engine.kernels.chains import Chains, book_chain, cancel_chain, list_chain, new_chains
 from reshop_engine.kernels.fronts import book, copy_records, free_from
+from reshop_engine.kernels.graph import root
 from reshop_engine.kernels.heap import ENTRY, drop_least, push
 from reshop_engine.kernels.jit import as_int, inlined, kernel, routine
 from reshop_engine.kernels.loads import may_join, serves
@@ -18,16 +20,19 @@ from reshop_engine.kernels.setups import setup_time
 
 # The caller sets the numbers. A lower `rank` goes first, but each second before `urgent_from` adds `slack` to it.
 PRIORITY = record(reals="rank urgent_from slack least_work", flags="placed")
-# An option's entry in its machine's queue. `ready` is a lower bound on its start.
-_QUEUED = record(times="ready", indexes="operation next")
+# An option's entry in its machine's queue. `ready` is a lower bound on its start. Its chain, if it has one, was found in
+# the round `tried` to leave its other machines `idle` for so long.
+_QUEUED = record(times="ready", reals="idle", indexes="operation next tried")
 # `rival` links machines that share work or resources into a ring. Each queued operation's run is shared evenly among
 # the `queued_work` of its machines.
 _STATION = record(times="wakes", reals="queued_work", indexes="first_queued rival")
 _CREWS_FREE = record(times="free round")
 
-# These bound the time for one decision: the entries of a queue that are compared, and the machines beside its own.
+# These bound the time for one decision: the entries of a queue that are compared, the machines beside its own, and
+# the chains that are timed.
 _LONGEST_LOOK = 300
 _MOST_RIVALS = 8
+_MOST_CHAINS_TRIED = 100
 
 
 class Rates(NamedTuple):
@@ -39,6 +44,7 @@ class Rates(NamedTuple):
 
     idle: float
     waste: float
+    chain_idle: float
     congestion: float
     usual_queue: float
     patience: float
@@ -51,10 +57,11 @@ class Queues(NamedTuple):
     crews_free: Array
     fronts: Array
     backlog: Backlog
+    chains: Chains
     heap: Array
 
 
-def new_queues(model: Model) -> Queues:
+def new_queues(model: Model, listed: Array) -> Queues:
     equipment = len(model.equipment)
     queues = Queues(
         priorities=np.zeros(len(model.operations), PRIORITY),
@@ -63,18 +70,11 @@ def new_queues(model: Model) -> Queues:
         crews_free=np.zeros(len(model.crews), _CREWS_FREE),
         fronts=copied(model.initial_fronts),
         backlog=new_backlog(model),
+        chains=new_chains(model, listed),
         heap=np.zeros(len(model.options) + len(model.operations) + equipment + 1, ENTRY),
     )
     _link_rivals(model, queues.stations, np.arange(equipment, dtype=np.int32))
     return queues
-
-
-@inlined
-def _root(groups: Array, item: int) -> int:
-    while groups[item] != item:
-        groups[item] = groups[groups[item]]
-        item = groups[item]
-    return item
 
 
 @kernel
@@ -82,15 +82,15 @@ def _link_rivals(model: Model, stations: Array, groups: Array) -> None:
     for operation in model.operations:
         first = model.options[operation.first_option]
         for option in model.options[operation.first_option : operation.end_option]:
-            groups[_root(groups, option.machine)] = _root(groups, first.machine)
+            groups[root(groups, option.machine)] = root(groups, first.machine)
         crew = model.crews[first.first_crew]
         for member in model.demands[crew.first_member : crew.end_member]:
-            groups[_root(groups, member.equipment)] = _root(groups, first.machine)
+            groups[root(groups, member.equipment)] = root(groups, first.machine)
     for index in range(len(stations)):
         stations[index].rival = index
     for index in range(len(stations)):
-        root = _root(groups, index)
-        stations[index].rival, stations[root].rival = stations[root].rival, stations[index].rival
+        other = stations[root(groups, index)]
+        stations[index].rival, other.rival = other.rival, stations[index].rival
 
 
 @inlined
@@ -126,12 +126,14 @@ def _enqueue_released(model: Model, slots: Array, queues: Queues, size: int, rel
             continue
         operation = model.operations[index]
         _count_queued(model, queues, index, 1)
+        queues.chains.links[index].has_materials = True
         for number in range(operation.first_option, operation.end_option):
             option, entry = model.options[number], queues.queued[number]
             machine, station = option.machine, queues.stations[option.machine]
             entry.ready = predecessors_through(model, slots, operation, operation.release, option.takes_lots)[0]
             if model.equipment[machine].setup_ahead:
                 entry.ready = max(operation.earliest, entry.ready - option.setup)
+            entry.tried = NONE
             entry.operation, entry.next, station.first_queued = index, station.first_queued, number
             start = max(entry.ready, free_from(model, queues.fronts, machine, 1.0)[0])
             if start < station.wakes:
@@ -171,6 +173,7 @@ def _most_urgent(model: Model, queues: Queues, rates: Rates, machine: int, round
                 option, family = model.options[number], model.operations[entry.operation].family
                 work = option.run + setup_time(model, machine, set_up_for, family, option.setup)
                 score += rates.idle * (start - now) + rates.waste * max(0.0, work - priority.least_work)
+                score += rates.chain_idle * entry.idle if entry.tried == round_number else 0.0
                 if score < best_score:
                     ahead = _queue_ahead(model, queues, entry.operation, now)
                     score += rates.congestion * ahead / (ahead + rates.usual_queue)
@@ -199,7 +202,8 @@ def _fill_load(model: Model, plan: Plan, queues: Queues, rates: Rates, first: in
             operation, priority = model.operations[entry.operation], queues.priorities[entry.operation]
             score = priority.rank + priority.slack * max(0.0, priority.urgent_from - slot.start)
             score += rates.waste * max(0, model.options[number].run - slot.run)
-            if score < best_score and not priority.placed and entry.ready <= latest:
+            is_free = not priority.placed and queues.chains.links[entry.operation].first == NONE
+            if score < best_score and is_free and entry.ready <= latest:
                 is_supplied = True
                 for use in model.demands[operation.first_use : operation.first_make]:
                     is_supplied &= free_from(model, queues.fronts, use.equipment, use.amount)[0] <= latest
@@ -213,9 +217,30 @@ def _fill_load(model: Model, plan: Plan, queues: Queues, rates: Rates, first: in
         filled, end = filled + model.options[best].load_share, end + 1
 
 
+@routine
+def _try_chain(model: Model, plan: Plan, queues: Queues, number: int, now: int, first: int, is_final: bool) -> int:
+    """Book the chain of a queued option and return the position after it, or note in its entry what speaks against it.
+
+    It is booked when it is chosen a second time, now that its cost is known, or at once if that `is_final`.
+    """
+    entry, slot = queues.queued[number], plan.slots[queues.queued[number].operation]
+    end = list_chain(model, plan, queues.chains, queues.backlog, entry.operation, first)
+    if end == first:
+        # It looks again less and less often, in case it waits for ever.
+        is_hopeless = now > model.operations[entry.operation].latest_end
+        entry.ready = UNPLACED if is_hopeless else now + 60 + (now - slot.start) // 8 + slot.run // 2
+        return first
+    idle = book_chain(model, plan, queues.chains, queues.fronts, first, end)
+    if slot.start <= now and (is_final or entry.tried == first):
+        return end
+    entry.ready, entry.idle, entry.tried = slot.start, idle, first
+    cancel_chain(model, plan, queues.chains, queues.fronts, first, end)
+    return first
+
+
 @kernel
 def dispatch_all(model: Model, plan: Plan, queues: Queues, rates: Rates, cancel: Array) -> bool:
-    """Plan every operation, with no regard to maximum waits. False if it is cancelled or cannot plan them all.
+    """Plan every operation. False if it is cancelled or cannot plan them all.
 
     On entry the plan is blank, and its sequence lists the operations, least urgent first.
     """
@@ -225,10 +250,10 @@ def dispatch_all(model: Model, plan: Plan, queues: Queues, rates: Rates, cancel:
         station.wakes, station.first_queued, station.queued_work = NEVER, NONE, 0.0
     for known in queues.crews_free:
         known.round = NONE
-    for priority in queues.priorities:
-        priority.placed = False
+    for index in range(len(slots)):
+        queues.priorities[index].placed = queues.chains.links[index].has_materials = False
     size = _enqueue_released(model, slots, queues, 0, reset_backlog(model, queues.backlog, plan.sequence))
-    count = 0
+    count = chains_tried = 0
     while size and queues.heap[0].key < UNPLACED and not cancel[0]:
         now, machine = int(queues.heap[0].key), queues.heap[0].item
         if stations[machine].wakes != now:
@@ -255,20 +280,29 @@ def dispatch_all(model: Model, plan: Plan, queues: Queues, rates: Rates, cancel:
             # It waits for more than the queue showed, so other work may now be the better choice.
             queues.queued[best].ready = slot.start
             continue
-        if slot.start > now:
+        is_chain = queues.chains.links[index].first != NONE
+        start = max(slot.start, queues.queued[best].ready) if is_chain else slot.start
+        if start > now:
             # By then something more urgent may have arrived.
-            size = _wake(queues, size, machine, slot.start)
+            size = _wake(queues, size, machine, start)
             continue
-        queues.priorities[index].placed = True
-        if model.options[best].load_share < 1:
+        queues.priorities[index].placed = not is_chain
+        if is_chain:
+            chains_tried += 1
+            end = _try_chain(model, plan, queues, best, now, count, chains_tried > _MOST_CHAINS_TRIED)
+            if end == count:
+                continue
+        elif model.options[best].load_share < 1:
             end = _fill_load(model, plan, queues, rates, count)
             time_load(model, plan, queues.fronts, count, end, True)
         released = 0
         for member in plan.sequence[count:end]:
-            book(model, slots, queues.fronts, member)
+            if not is_chain:
+                book(model, slots, queues.fronts, member)
+            queues.priorities[member].placed = True
             _count_queued(model, queues, member, -1)
             released = release_followers(model, queues.backlog, member, released)
-        count = end
+        count, chains_tried = end, 0
         free = free_from(model, queues.fronts, machine, 1.0)[0]
         if free > now:
             size = _wake(queues, size, machine, free)

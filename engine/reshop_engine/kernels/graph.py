@@ -3,7 +3,16 @@
 from __future__ import annotations
 
 from reshop_engine.arrays import NONE, Array, Model
-from reshop_engine.kernels.jit import kernel
+from reshop_engine.kernels.jit import inlined, kernel
+
+
+@inlined
+def root(groups: Array, item: int) -> int:
+    """What stands for an item's group, where each item points to another of its group or to itself."""
+    while groups[item] != item:
+        groups[item] = groups[groups[item]]
+        item = groups[item]
+    return item
 
 
 @kernel

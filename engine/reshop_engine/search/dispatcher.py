@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reshop_engine.arrays import NEVER, Array, Model, Plan, copied
+from reshop_engine.arrays import NEVER, NONE, Array, Model, Plan, copied
+from reshop_engine.kernels.cost import overwaits
 from reshop_engine.kernels.dispatch import Rates, dispatch_all, new_queues
 from reshop_engine.search.builder import Builder, Candidate, free_requests, load_leaders
 from reshop_engine.search.objective import serves_due_dates
@@ -29,6 +30,7 @@ class Rule(NamedTuple):
     congestion: float = -2.0  # for a long queue in front of its successor
     idle: float = 1.3  # per typical operation of waiting for work that has not arrived
     waste: float = 1.0  # per typical operation of setup or of running on a slower machine
+    chain_idle: float = -1.0  # per typical operation that a chain of maximum waits keeps its other machines idle
     remaining: float = -0.8  # the power of the work that its order has left
     brevity: float = -1.3  # the power of the operation's own length
     inherited: float = -0.7  # the share of an assembly's weight that its parts carry
@@ -41,7 +43,7 @@ class Dispatcher:
     def __init__(self, builder: Builder) -> None:
         self._builder, self._routes = builder, builder.routes
         model, routes = builder.model, builder.routes
-        self._queues = new_queues(model)
+        self._queues = new_queues(model, routes.listed)
         self._queues.priorities["least_work"] = routes.sure_work
         self._serves_due_dates = serves_due_dates(model)
         self._dues = routes.due_dates()
@@ -59,12 +61,16 @@ class Dispatcher:
         priorities["rank"] = ranks = ranks if boosts is None else ranks - boosts[self._order]
         unit = self._routes.typical_work
         priorities["slack"] = slack = np.exp(rule.slack - setting.proportion * self._log_remaining) / unit
-        rates = Rates(setting.idle / unit, setting.waste / unit, setting.congestion, _USUAL_QUEUE * unit, setting.patience)
-        plan = Plan.blank(len(priorities))
+        rates = Rates(setting.idle / unit, setting.waste / unit, setting.chain_idle / unit, setting.congestion, _USUAL_QUEUE * unit, setting.patience)
+        plan, links = Plan.blank(len(priorities)), self._queues.chains.links
         plan.sequence[:] = np.argsort(-ranks - slack * priorities["urgent_from"])
         if not dispatch_all(model or builder.model, plan, self._queues, rates, builder.cancel):
-            return Candidate(math.inf, plan)
-        if not (len(builder.fixed.operations) or builder.holds_back):
+            if builder.cancel[0] or (links["first"] == NONE).all():
+                return Candidate(math.inf, plan)
+            # A chain waits for work that waits for one of its members. Insertion can keep such maximum waits too.
+            links["first"] = NONE
+            return self.plan(rule, boosts, model)
+        if not (len(builder.fixed.operations) or (builder.holds_back and self._overwaits(plan))):
             return builder.costed(plan)
         requests = free_requests(plan.slots["start"])
         requests["option"] = plan.slots["option"]
@@ -72,6 +78,10 @@ class Dispatcher:
             requests["load"] = load_leaders(plan)
             requests["key"][plan.sequence] = np.arange(len(requests))
         return builder.insert(requests)
+
+    def _overwaits(self, plan: Plan) -> bool:
+        """Whether it breaks a maximum wait between planned operations."""
+        return bool(overwaits(self._builder.model, plan.slots)[self._routes.maximum_waits[1]].any())
 
     def _ranks(self, setting: Rule) -> tuple[Array, Array | float]:
         routes, orders = self._routes, self._builder.model.orders

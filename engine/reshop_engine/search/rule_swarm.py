@@ -40,11 +40,11 @@ class RuleSwarmParameters:
 
 PARAMETERS = RuleSwarmParameters()
 _SETTING_RANGE = -8, 4
-# The usual rule, and ones for clear bottlenecks, for shared loads and pools, and for long routes.
+# The usual rule, and ones for clear bottlenecks, for long chains of maximum waits, and for long routes.
 _FIRST_RULES = (
     Rule(),
     Rule(bottleneck=1.2, lead=0.3, slack=-3.2, congestion=-1.5, idle=2.0, waste=1.3, brevity=-1.1),
-    Rule(bottleneck=-0.3, slack=-2.6, proportion=-3, congestion=-1.4, idle=0, waste=0.2, remaining=-1.4, brevity=-1.3),
+    Rule(chain_idle=3.5),
     Rule(lead=1.2, slack=-3.1, proportion=-0.3, congestion=0.4, idle=2.3, remaining=-2.5, brevity=-0.3),
 )
 
