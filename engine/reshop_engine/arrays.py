@@ -157,9 +157,13 @@ class Plan(NamedTuple):
         return Plan(self.sequence.copy(), copied(self.slots))
 
 
+def as_bytes(records: Array) -> Array:
+    """Copying records field by field, as numpy does, is ten times slower than copying their bytes."""
+    return records.view(np.dtype((np.void, records.itemsize)))
+
+
 def copied(records: Array) -> Array:
-    # Copying records field by field, as numpy does, is ten times slower than copying their bytes.
-    return records.view(np.uint8).copy().view(records.dtype)
+    return as_bytes(records).copy().view(records.dtype)
 
 
 def places_in(firsts: Array, ends: Array) -> Array:

@@ -93,7 +93,7 @@ def test_a_tail_tells_how_late_an_order_ends_if_the_operation_is_held(seed):
 
 @pytest.mark.parametrize(
     ("problem", "has_windows"),
-    [(job_shop(1, 30, 10, 10), False), (job_shop(2, 80, 5, 12, awkward=True), False), (job_shop(3, 10, 80, 30), True)],
+    [(job_shop(1, 40, 20, 20), False), (job_shop(2, 80, 5, 12, awkward=True), False), (job_shop(3, 10, 80, 30), True)],
     ids=["full machines", "awkward", "long routes"],
 )
 def test_sweeps_beat_annealing_with_as_many_moves(problem, has_windows):
@@ -117,7 +117,7 @@ def test_windows_keep_every_rule_of_an_awkward_shop():
 
 def test_sweeps_decline_what_their_graph_lacks():
     problem = job_shop(1, 10, 5, 5)
-    calm = problem.shop.objective.model_copy(update={"machine_changes": 1})
+    calm = {"tardiness": 1, "machine_changes": 1}
     calm_shop = problem.model_copy(update={"shop": problem.shop.model_copy(update={"objective": calm})})
     assert sweeper.suits(starting_plan(calm_shop, None)[0].model)
     assert not sweeper.suits(starting_plan(calm_shop, repair(problem))[0].model)

@@ -75,6 +75,13 @@ def reserve_materials(model: Model, backlog: Backlog, index: int) -> bool:
 
 
 @inlined
+def take_materials(model: Model, backlog: Backlog, index: int) -> None:
+    """For an operation that is planned without having reserved them."""
+    for use in range(model.operations[index].first_use, model.operations[index].first_make):
+        backlog.supplies[model.demands[use].equipment].amount -= model.demands[use].amount
+
+
+@inlined
 def release_followers(model: Model, backlog: Backlog, index: int, count: int) -> int:
     """After an operation is planned, add those that waited for it to the stack. Returns the stack's new size."""
     operation = model.operations[index]

@@ -14,8 +14,8 @@ from reshop_engine.kernels.jit import inlined, kernel, routine
 from reshop_engine.kernels.sequence import time_tied
 
 # Each operation's chain is named by its `first` member, and listed in the order of the routing. Both are NONE for an
-# operation that is in none. It `has_materials` once those are reserved for it.
-_LINK = record(indexes="first next", flags="has_materials")
+# operation that is in none. Once it `is_queued`, its materials are reserved.
+_LINK = record(indexes="first next", flags="is_queued")
 
 
 class Chains(NamedTuple):
@@ -58,7 +58,7 @@ def list_chain(model: Model, plan: Plan, chains: Chains, backlog: Backlog, index
             waiting -= chains.links[model.arcs[place].operation].first == chains.links[index].first
         for use in range(operation.first_use, operation.first_make):
             is_short = backlog.supplies[model.demands[use].equipment].amount < model.demands[use].amount - TOLERANCE
-            waiting += is_short and not chains.links[member].has_materials
+            waiting += is_short and not chains.links[member].is_queued
         if waiting:
             return first
         plan.sequence[end], end = member, end + 1

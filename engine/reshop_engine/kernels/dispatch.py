@@ -8,7 +8,7 @@ import numpy as np
 
 from reshop_engine.arrays import NEVER, NONE, UNPLACED, Array, Model, Plan, copied, record
 from reshop_engine.kernels.arcs import predecessors_through
-from reshop_engine.kernels.backlog import Backlog, new_backlog, release_followers, reserve_materials, reset_backlog
+from reshop_engine.kernels.backlog import Backlog, new_backlog, release_followers, reserve_materials, reset_backlog, take_materials
 from reshop_engine.kernels.chains import Chains, book_chain, cancel_chain, list_chain, new_chains
 from reshop_engine.kernels.fronts import book, copy_records, free_from
 from reshop_engine.kernels.graph import root
@@ -122,11 +122,11 @@ def _queue_ahead(model: Model, queues: Queues, index: int, now: int) -> float:
 @routine
 def _enqueue_released(model: Model, slots: Array, queues: Queues, size: int, released: int) -> int:
     for index in queues.backlog.released[:released]:
-        if not reserve_materials(model, queues.backlog, index):
+        if queues.priorities[index].placed or not reserve_materials(model, queues.backlog, index):
             continue
         operation = model.operations[index]
         _count_queued(model, queues, index, 1)
-        queues.chains.links[index].has_materials = True
+        queues.chains.links[index].is_queued = True
         for number in range(operation.first_option, operation.end_option):
             option, entry = model.options[number], queues.queued[number]
             machine, station = option.machine, queues.stations[option.machine]
@@ -239,10 +239,10 @@ def _try_chain(model: Model, plan: Plan, queues: Queues, number: int, now: int, 
 
 
 @kernel
-def dispatch_all(model: Model, plan: Plan, queues: Queues, rates: Rates, cancel: Array) -> bool:
+def dispatch_all(model: Model, plan: Plan, queues: Queues, rates: Rates, kept: int, cancel: Array) -> bool:
     """Plan every operation. False if it is cancelled or cannot plan them all.
 
-    On entry the plan is blank, and its sequence lists the operations, least urgent first.
+    On entry the first `kept` operations of the sequence are timed, and stay. The others are blank, least urgent first.
     """
     slots, stations = plan.slots, queues.stations
     copy_records(model.initial_fronts, queues.fronts)
@@ -251,9 +251,14 @@ def dispatch_all(model: Model, plan: Plan, queues: Queues, rates: Rates, cancel:
     for known in queues.crews_free:
         known.round = NONE
     for index in range(len(slots)):
-        queues.priorities[index].placed = queues.chains.links[index].has_materials = False
-    size = _enqueue_released(model, slots, queues, 0, reset_backlog(model, queues.backlog, plan.sequence))
-    count = chains_tried = 0
+        queues.priorities[index].placed = queues.chains.links[index].is_queued = False
+    released = reset_backlog(model, queues.backlog, plan.sequence)
+    for index in plan.sequence[:kept]:
+        book(model, slots, queues.fronts, index)
+        queues.priorities[index].placed = True
+        take_materials(model, queues.backlog, index)
+        released = release_followers(model, queues.backlog, index, released)
+    size, count, chains_tried = _enqueue_released(model, slots, queues, 0, released), kept, 0
     while size and queues.heap[0].key < UNPLACED and not cancel[0]:
         now, machine = int(queues.heap[0].key), queues.heap[0].item
         if stations[machine].wakes != now:
@@ -300,7 +305,10 @@ def dispatch_all(model: Model, plan: Plan, queues: Queues, rates: Rates, cancel:
             if not is_chain:
                 book(model, slots, queues.fronts, member)
             queues.priorities[member].placed = True
-            _count_queued(model, queues, member, -1)
+            if queues.chains.links[member].is_queued:
+                _count_queued(model, queues, member, -1)
+            else:
+                take_materials(model, queues.backlog, member)
             released = release_followers(model, queues.backlog, member, released)
         count, chains_tried = end, 0
         free = free_from(model, queues.fronts, machine, 1.0)[0]

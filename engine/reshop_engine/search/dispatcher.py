@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reshop_engine.arrays import NEVER, NONE, Array, Model, Plan, copied
+from reshop_engine.arrays import NEVER, NONE, Array, Model, Plan, as_bytes, copied
 from reshop_engine.kernels.cost import overwaits
 from reshop_engine.kernels.dispatch import Rates, dispatch_all, new_queues
 from reshop_engine.search.builder import Builder, Candidate, free_requests, load_leaders
@@ -37,6 +37,28 @@ class Rule(NamedTuple):
     patience: float = -1.5  # the share of its run that a load waits for a further member
 
 
+class Kept(NamedTuple):
+    """The first operations of a timed plan, which dispatching goes on from."""
+
+    plan: Plan
+    operations: Array
+
+    @classmethod
+    def start_of(cls, model: Model, plan: Plan, most: int) -> Kept:
+        """At most so many, and no part of a load or of a chain of maximum waits."""
+        first = plan.sequence[: most + 1]
+        opened = (model.operations["held_for"] - model.operations["holds_back"])[first]
+        is_edge = (np.cumsum(opened) == opened) & ~plan.slots["joins"][first]
+        return cls(plan, first[: np.flatnonzero(is_edge).max(initial=0)])
+
+    def copy_into(self, plan: Plan) -> int:
+        is_kept = np.zeros(len(plan.sequence), np.bool_)
+        is_kept[self.operations] = True
+        plan.sequence[:] = np.append(self.operations, plan.sequence[~is_kept[plan.sequence]])
+        as_bytes(plan.slots)[self.operations] = as_bytes(self.plan.slots)[self.operations]
+        return len(self.operations)
+
+
 class Dispatcher:
     """Holds scratch arrays, so each thread needs its own."""
 
@@ -53,7 +75,7 @@ class Dispatcher:
         self._log_remaining = np.log(remaining / remaining.mean())
         self._assemblies = _assemblies(model)
 
-    def plan(self, rule: Rule, boosts: Array | None = None, model: Model | None = None) -> Candidate:
+    def plan(self, rule: Rule, boosts: Array | None = None, model: Model | None = None, kept: Kept | None = None) -> Candidate:
         """`boosts` are by order: the logarithm of a factor on its weight. `model` may allow fewer machines."""
         builder, priorities = self._builder, self._queues.priorities
         setting = Rule(*map(math.exp, rule))
@@ -64,12 +86,13 @@ class Dispatcher:
         rates = Rates(setting.idle / unit, setting.waste / unit, setting.chain_idle / unit, setting.congestion, _USUAL_QUEUE * unit, setting.patience)
         plan, links = Plan.blank(len(priorities)), self._queues.chains.links
         plan.sequence[:] = np.argsort(-ranks - slack * priorities["urgent_from"])
-        if not dispatch_all(model or builder.model, plan, self._queues, rates, builder.cancel):
+        count = kept.copy_into(plan) if kept else 0
+        if not dispatch_all(model or builder.model, plan, self._queues, rates, count, builder.cancel):
             if builder.cancel[0] or (links["first"] == NONE).all():
                 return Candidate(math.inf, plan)
             # A chain waits for work that waits for one of its members. Insertion can keep such maximum waits too.
             links["first"] = NONE
-            return self.plan(rule, boosts, model)
+            return self.plan(rule, boosts, model, kept)
         if not (len(builder.fixed.operations) or (builder.holds_back and self._overwaits(plan))):
             return builder.costed(plan)
         requests = free_requests(plan.slots["start"])

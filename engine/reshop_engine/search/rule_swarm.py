@@ -14,7 +14,7 @@ import numpy as np
 from reshop_engine.arrays import NEVER, Array, Model
 from reshop_engine.kernels.cost import order_ends
 from reshop_engine.search.builder import Candidate
-from reshop_engine.search.dispatcher import Rule, on_same_machines
+from reshop_engine.search.dispatcher import Kept, Rule, on_same_machines
 from reshop_engine.search.objective import serves_due_dates, values_stability
 from reshop_engine.search.search import Search, SearchThread
 from reshop_engine.search.swarm import Swarm
@@ -30,6 +30,8 @@ class RuleSwarmParameters:
     least_gain: float = 0.002
     # The most of the time that goes to the settings, where orders have priorities to tune too.
     settings_share: float = 0.5
+    # Any change early in a plan changes all the rest by chance. So more and more of the best plan is kept as it is.
+    most_kept: float = 0.6
     # A fresh plan moves nearly all work, so it must be this much cheaper than one that people already follow.
     worth_replanning: float = 0.1
     # Tuning gains about a third, so it is not tried where the usual rule costs more than this times the present plan.
@@ -54,14 +56,19 @@ class _Stage:
 
     def __init__(self, search: Search, until: float, worth_having: float, model: Model) -> None:
         self._search, self._until, self._worth_having, self._model = search, until, worth_having, model
-        self._to_beat, self._misses = math.inf, 0
+        self._to_beat, self._misses, self._began = math.inf, 0, search.budget.progress
+
+    @property
+    def progress(self) -> float:
+        """The share of its time that is spent."""
+        return (self._search.budget.progress - self._began) / max(self._until - self._began, 1e-9)
 
     @property
     def goes_on(self) -> bool:
         return self._misses < PARAMETERS.patience and self._search.has_time(self._until)
 
-    def dispatch(self, thread: SearchThread, rule: Rule, boosts: Array | None = None) -> Candidate:
-        candidate = self._search.build(thread.dispatcher.plan, rule, boosts, self._model)
+    def dispatch(self, thread: SearchThread, rule: Rule, boosts: Array | None = None, kept: Kept | None = None) -> Candidate:
+        candidate = self._search.build(thread.dispatcher.plan, rule, boosts, self._model, kept)
         self._misses += 1
         if candidate.cost < self._to_beat:
             self._to_beat, self._misses = candidate.cost * (1 - PARAMETERS.least_gain), 0
@@ -130,7 +137,8 @@ def _tune_priorities(search: Search, stage: _Stage, rule: Rule, start: Candidate
             steps = (lateness / (np.abs(lateness).mean() + 1)).clip(-1, 1) * size * generator.choice((0.3, 1.0))
             boosts = best.boosts + steps * (chosen < generator.choice((0.03, 0.1, 0.3)))
             boosts[generator.integers(count)] += generator.normal()
-            candidate = stage.dispatch(thread, rule, boosts)
+            most_kept = int(search.size * PARAMETERS.most_kept * min(1.0, stage.progress))
+            candidate = stage.dispatch(thread, rule, boosts, Kept.start_of(search.model, best.candidate.plan, most_kept))
             if candidate.cost <= best.candidate.cost:
                 best = _Boosted(boosts, candidate)
 

@@ -52,7 +52,7 @@ class SweepParameters:
     noise: float = 0.4
     reassigning: float = 0.35
     # The share of its present queueing that an order is expected to keep, beyond a window.
-    queueing: float = 0.6
+    queueing: float = 0.5
 
 
 PARAMETERS = SweepParameters()

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reshop_engine.arrays import Array, Plan
 from reshop_engine.kernels.cost import term_value
-from reshop_engine.search.builder import Candidate, cheapest, free_requests
+from reshop_engine.search.builder import Candidate, cheapest
+from reshop_engine.search.dispatcher import Kept, Rule
 from reshop_engine.search.search import Search
 from reshop_engine.search.sweeper import by_end
 
@@ -40,15 +40,16 @@ def window_length(search: Search, sweeps: float) -> int:
 def sweep_windows(search: Search, length: int, sweeps: float) -> None:
     """All threads search each window, and the best of them goes on."""
     count = 1 + math.ceil((search.size - length) / (PARAMETERS.step * length))
-    start = present = search.best
+    present = search.best
     for rank, first in enumerate(np.linspace(0, search.size - length, count).astype(int).tolist()):
         if not search.has_time(1.0):
             return
         until = search.budget.progress + (1 - search.budget.progress) / (count - rank)
         found = _sweep_window(search, present, until, sweeps * search.size / length / count, (first, first + length))
         if rank < count - 1:
-            searched = by_end(present.plan)[: first + length]
-            found = present = search.build(_with_fresh_rest, search, found.plan, searched, start.plan)
+            is_searched = np.isin(found.plan.sequence, by_end(present.plan)[: first + length])
+            kept = Kept(found.plan, found.plan.sequence[is_searched])
+            found = present = search.build(search.threads[0].dispatcher.plan, Rule(), None, None, kept)
         search.offer(found)
 
 
@@ -58,11 +59,3 @@ def _sweep_window(search: Search, start: Candidate, until: float, sweeps: float,
     return cheapest(*found)
 
 
-def _with_fresh_rest(search: Search, plan: Plan, searched: Array, start: Plan) -> Candidate:
-    """Insert what is yet to be searched as the first plan had it, but moved by what its order has gained since."""
-    orders, shifts = search.model.operations["order"], np.zeros(len(search.model.orders))
-    shifts[orders[searched]] = (plan.slots["end"] - start.slots["end"])[searched]
-    requests = free_requests(start.slots["start"] + shifts[orders])
-    requests["key"][searched] = plan.slots["start"][searched] - plan.slots["end"].max()
-    requests["option"], requests["appends"][searched] = plan.slots["option"], True
-    return search.threads[0].builder.insert(requests)
