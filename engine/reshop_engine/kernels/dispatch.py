@@ -8,7 +8,14 @@ import numpy as np
 
 from reshop_engine.arrays import NEVER, NONE, UNPLACED, Array, Model, Plan, copied, record
 from reshop_engine.kernels.arcs import predecessors_through
-from reshop_engine.kernels.backlog import Backlog, new_backlog, release_followers, reserve_materials, reset_backlog, take_materials
+from reshop_engine.kernels.backlog import (
+    Backlog,
+    new_backlog,
+    release_followers,
+    reserve_materials,
+    reset_backlog,
+    take_materials,
+)
 from reshop_engine.kernels.chains import Chains, book_chain, cancel_chain, list_chain, new_chains
 from reshop_engine.kernels.fronts import book, copy_records, free_from
 from reshop_engine.kernels.graph import root
@@ -20,7 +27,7 @@ from reshop_engine.kernels.setups import setup_time
 
 # The caller sets the numbers. A lower `rank` goes first, but each second before `urgent_from` adds `slack` to it.
 PRIORITY = record(reals="rank urgent_from slack least_work", flags="placed")
-# An option's entry in its machine's queue. `ready` is a lower bound on its start. Its chain, if it has one, was found in
+# An option's entry in its machine's queue. `ready` is a lower bound on its start. Its chain, if any, was found in
 # the round `tried` to leave its other machines `idle` for so long.
 _QUEUED = record(times="ready", reals="idle", indexes="operation next tried")
 # `rival` links machines that share work or resources into a ring. Each queued operation's run is shared evenly among

@@ -54,8 +54,8 @@ class AnnealingParameters:
     # to `reassignment` when the share `costly_share` has changed, and no more than `reassigned_share` may.
     reassignment: float = 0.07
     costly_share: float = 0.05
-    reassigned_share: float = 0.022
-    least_reassigned: int = 25
+    reassigned_share: float = 0.02
+    least_reassigned: int = 20
     # Below this size a problem can afford to forget its start and to try everything, with no guide to bias it.
     tiny: int = 24
 

@@ -75,7 +75,9 @@ class Dispatcher:
         self._log_remaining = np.log(remaining / remaining.mean())
         self._assemblies = _assemblies(model)
 
-    def plan(self, rule: Rule, boosts: Array | None = None, model: Model | None = None, kept: Kept | None = None) -> Candidate:
+    def plan(
+        self, rule: Rule, boosts: Array | None = None, model: Model | None = None, kept: Kept | None = None
+    ) -> Candidate:
         """`boosts` are by order: the logarithm of a factor on its weight. `model` may allow fewer machines."""
         builder, priorities = self._builder, self._queues.priorities
         setting = Rule(*map(math.exp, rule))
@@ -83,7 +85,14 @@ class Dispatcher:
         priorities["rank"] = ranks = ranks if boosts is None else ranks - boosts[self._order]
         unit = self._routes.typical_work
         priorities["slack"] = slack = np.exp(rule.slack - setting.proportion * self._log_remaining) / unit
-        rates = Rates(setting.idle / unit, setting.waste / unit, setting.chain_idle / unit, setting.congestion, _USUAL_QUEUE * unit, setting.patience)
+        rates = Rates(
+            setting.idle / unit,
+            setting.waste / unit,
+            setting.chain_idle / unit,
+            setting.congestion,
+            _USUAL_QUEUE * unit,
+            setting.patience,
+        )
         plan, links = Plan.blank(len(priorities)), self._queues.chains.links
         plan.sequence[:] = np.argsort(-ranks - slack * priorities["urgent_from"])
         count = kept.copy_into(plan) if kept else 0

@@ -22,12 +22,16 @@ class HybridParameters:
     least_dispatching: float = 0.03
     most_dispatching: float = 0.7
     dispatching_scale: float = 25.0
-    # The same where sweeps follow, over the number of sweeps that the budget buys.
+    # The same where sweeps follow, over the number of sweeps that the budget buys. They move no order as a whole, so
+    # its priority matters more.
+    least_sweep_dispatching: float = 0.15
     sweep_dispatching_scale: float = 20.0
-    # A run needs this many sweeps for each operation. The swarm has the root of the number of runs as particles.
-    run_sweeps: float = 8.0
-    sweep_particles: float = 1.0
-    annealed: float = 0.0
+    # A run needs this many sweeps for each operation. Particles are a factor on the root of the number of runs.
+    run_sweeps: float = 4.0
+    sweep_particles_factor: float = 0.65
+    # What annealing gets after the sweeps, and how hot it starts.
+    finishing_share: float = 0.05
+    finishing_heat: float = 0.2
     # A run of annealing needs this many moves for each operation, and more in a larger shop. The rest make more runs.
     run_moves: float = 500.0
     run_growth: float = 1.5
@@ -52,7 +56,7 @@ PARAMETERS = HybridParameters()
 
 def hybrid(search: Search) -> None:
     if sweeper.suits(search.model):
-        _sweep(search)
+        _with_sweeps(search)
         return
     start, seeds = search.best, tune_dispatching(search, _dispatching_share(search))
     trial = PARAMETERS.trial_share
@@ -72,29 +76,6 @@ def hybrid(search: Search) -> None:
         _anneal(search, [search.best, *seeds], 1.0)
 
 
-def _sweep(search: Search) -> None:
-    sweeps = search.threads[0].sweeper.affordable_sweeps(search.best)
-    share = PARAMETERS.least_dispatching + PARAMETERS.sweep_dispatching_scale / sweeps
-    seeds = tune_dispatching(search, min(PARAMETERS.most_dispatching, share))
-    left = max(0, 1 - search.budget.progress)
-    runs, length = (
-        max(1, int(left * sweeps / PARAMETERS.run_sweeps / search.size)),
-        window_length(search, left * sweeps),
-    )
-
-    def polish(thread: SearchThread, found: Found) -> Candidate:
-        if found.is_offspring and thread.generator.random() < PARAMETERS.annealed:
-            return thread.annealer.improve(
-                found.candidate, _end_of_run(search, left / runs, 1.0), search.least_cost, PARAMETERS.offspring_heat
-            )
-        return thread.sweeper.improve(found.candidate, _end_of_run(search, left / runs, 1.0), left * sweeps / runs)
-
-    if length < search.size:
-        sweep_windows(search, length, left * sweeps)
-    else:
-        run_swarm(search, seeds[:runs], int(PARAMETERS.sweep_particles * math.sqrt(runs * len(search.threads))), polish)
-
-
 def gcpso(search: Search) -> None:
     """The two swarms with no local search."""
     seeds = tune_dispatching(search, _dispatching_share(search))
@@ -106,7 +87,9 @@ def local_search(search: Search) -> None:
 
     def work(thread: SearchThread) -> None:
         while search.has_time(1.0):
-            if tabu.is_worth_trying(search.model) and tabu.is_sure_to_win(search.model):
+            if sweeper.suits(search.model):
+                search.offer(thread.sweeper.improve(search.best, 1.0, thread.sweeper.affordable_sweeps(search.best)))
+            elif tabu.is_worth_trying(search.model) and tabu.is_sure_to_win(search.model):
                 search.offer(thread.tabu.improve(search.best, 1.0, 1.0, search.least_cost))
             else:
                 search.offer(thread.annealer.improve(search.best, 1.0, search.least_cost))
@@ -115,8 +98,25 @@ def local_search(search: Search) -> None:
 
 
 def annealing_only(search: Search) -> None:
-    """The hybrid as it runs where tabu search does not apply, for the same benchmark."""
+    """The hybrid as it runs where neither tabu search nor sweeps apply, for the same benchmark."""
     _anneal(search, tune_dispatching(search, _dispatching_share(search)), 1.0)
+
+
+def _with_sweeps(search: Search) -> None:
+    """Sweeps never put work behind work that has yet to arrive, and move no route as a whole. Annealing adds that."""
+    affordable = search.threads[0].sweeper.affordable_sweeps(search.best)
+    share = PARAMETERS.least_sweep_dispatching + PARAMETERS.sweep_dispatching_scale / affordable
+    seeds = tune_dispatching(search, min(PARAMETERS.most_dispatching, share))
+    if not sweeper.is_mostly_tardiness(search.model, search.best):
+        _anneal(search, seeds, 1.0)
+        return
+    _sweep(search, seeds, affordable, 1 - PARAMETERS.finishing_share)
+
+    def finish(thread: SearchThread) -> None:
+        if search.has_time(1.0):
+            search.offer(thread.annealer.improve(search.best, 1.0, search.least_cost, PARAMETERS.finishing_heat))
+
+    search.run(finish)
 
 
 def _dispatching_share(search: Search) -> float:
@@ -129,6 +129,21 @@ def _end_of_run(search: Search, share: float, until: float) -> float:
     """The last run takes what would be too little for another."""
     end = search.budget.progress + share
     return end if end < until - share / 2 else until
+
+
+def _sweep(search: Search, seeds: list[Candidate], affordable: float, until: float) -> None:
+    left = max(0, until - search.budget.progress)
+    sweeps = left * affordable
+    if (length := window_length(search, sweeps)) < search.size:
+        sweep_windows(search, length, sweeps, until)
+        return
+    runs = max(1, int(sweeps / PARAMETERS.run_sweeps / search.size))
+
+    def polish(thread: SearchThread, found: Found) -> Candidate:
+        return thread.sweeper.improve(found.candidate, _end_of_run(search, left / runs, until), sweeps / runs)
+
+    particles = int(PARAMETERS.sweep_particles_factor * math.sqrt(runs * len(search.threads)))
+    run_swarm(search, seeds[:runs], particles, polish, until, rushes=False)
 
 
 def _tabu(search: Search, seeds: list[Candidate], until: float) -> Candidate:

@@ -49,8 +49,13 @@ class Found(NamedTuple):
 Polish = Callable[[SearchThread, Found], Candidate]
 
 
-def run_swarm(search: Search, seeds: list[Candidate], particles: int, polish: Polish, until: float = 1.0) -> Candidate:
-    """Start the particles from the seeds, in turn, and return the best that they find."""
+def run_swarm(
+    search: Search, seeds: list[Candidate], particles: int, polish: Polish, until: float = 1.0, *, rushes: bool = True
+) -> Candidate:
+    """Start the particles from the seeds, in turn, and return the best that they find.
+
+    `rushes` lets some particles put a late order first. That pays only if the local search can move whole routes.
+    """
     count, prices = max(particles, len(search.threads)), PARAMETERS.first_work_prices
     firsts = [Found(seeds[rank % len(seeds)], prices[rank % len(prices)]) for rank in range(count)]
     swarm = Swarm[Found]([_position(search, first.candidate) for first in firsts], PARAMETERS.radius)
@@ -69,7 +74,9 @@ def run_swarm(search: Search, seeds: list[Candidate], particles: int, polish: Po
                         *PARAMETERS.work_price_range,
                     )
                 )
-                found = Found(search.build(_decode, search, thread, particle.position, own, leading), work_price, True)
+                found = Found(
+                    search.build(_decode, search, thread, particle.position, own, leading, rushes), work_price, True
+                )
             candidate = polish(thread, found) if found.candidate.cost < math.inf else found.candidate
             position = _position(search, candidate) if candidate.cost < math.inf else particle.best_position
             swarm.give_back(particle, candidate.cost, Found(candidate, found.work_price), position)
@@ -84,7 +91,9 @@ def _position(search: Search, candidate: Candidate) -> Array:
     return np.concatenate([keys, np.zeros(len(search.model.orders))])
 
 
-def _decode(search: Search, thread: SearchThread, position: Array, own: Found, leading: Found) -> Candidate:
+def _decode(
+    search: Search, thread: SearchThread, position: Array, own: Found, leading: Found, rushes: bool
+) -> Candidate:
     """Each operation takes its machine from the particle's best plan or the swarm's; a few choose afresh."""
     requests = free_requests(position[: search.size] + position[search.size :][search.model.operations["order"]])
     parent, afresh = thread.generator.random((2, search.size))
@@ -94,7 +103,7 @@ def _decode(search: Search, thread: SearchThread, position: Array, own: Found, l
     requests["option"] = np.where(
         afresh < max(PARAMETERS.free_machines, 2 / search.size), NONE, np.where(parent < 0.5, *options)
     )
-    if thread.generator.random() < PARAMETERS.rush:
+    if rushes and thread.generator.random() < PARAMETERS.rush:
         _rush_a_late_order(search, thread, own.candidate, requests)
     return thread.builder.insert(requests, work_price=1.0)
 

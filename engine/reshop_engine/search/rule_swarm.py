@@ -67,7 +67,9 @@ class _Stage:
     def goes_on(self) -> bool:
         return self._misses < PARAMETERS.patience and self._search.has_time(self._until)
 
-    def dispatch(self, thread: SearchThread, rule: Rule, boosts: Array | None = None, kept: Kept | None = None) -> Candidate:
+    def dispatch(
+        self, thread: SearchThread, rule: Rule, boosts: Array | None = None, kept: Kept | None = None
+    ) -> Candidate:
         candidate = self._search.build(thread.dispatcher.plan, rule, boosts, self._model, kept)
         self._misses += 1
         if candidate.cost < self._to_beat:
@@ -138,7 +140,9 @@ def _tune_priorities(search: Search, stage: _Stage, rule: Rule, start: Candidate
             boosts = best.boosts + steps * (chosen < generator.choice((0.03, 0.1, 0.3)))
             boosts[generator.integers(count)] += generator.normal()
             most_kept = int(search.size * PARAMETERS.most_kept * min(1.0, stage.progress))
-            candidate = stage.dispatch(thread, rule, boosts, Kept.start_of(search.model, best.candidate.plan, most_kept))
+            candidate = stage.dispatch(
+                thread, rule, boosts, Kept.start_of(search.model, best.candidate.plan, most_kept)
+            )
             if candidate.cost <= best.candidate.cost:
                 best = _Boosted(boosts, candidate)
 

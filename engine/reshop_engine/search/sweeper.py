@@ -10,7 +10,7 @@ import numpy as np
 
 from reshop_engine.arrays import Array, Model, Plan
 from reshop_engine.features import Feature, unsupported
-from reshop_engine.kernels.cost import order_ends
+from reshop_engine.kernels.cost import order_ends, term_value
 from reshop_engine.kernels.rng import new_state
 from reshop_engine.kernels.sweep.graph import WEIGHT, new_graph, open_window
 from reshop_engine.kernels.sweep.run import sweep
@@ -28,8 +28,8 @@ class SweepParameters:
     """
 
     # The temperature falls from `hot` to `cold`. From `quench_from` on it falls to 0, and so do the added terms.
-    hot: float = 0.9
-    cold: float = 0.4
+    hot: float = 0.8
+    cold: float = 0.42
     quench_from: float = 0.75
     least_temperatures: int = 12
     # The fewer orders are late, the less a move changes. So the unit of cost falls with this power of their share.
@@ -76,6 +76,10 @@ def suits(model: Model) -> bool:
         or len(model.operations) * len(model.orders) > _MOST_TAILS
         or len(model.operations) < _FEWEST_OPERATIONS
     )
+
+
+def is_mostly_tardiness(model: Model, candidate: Candidate) -> bool:
+    return 2 * model.weights.tardiness * term_value(model, candidate.plan.slots, "tardiness") > candidate.cost
 
 
 def by_end(plan: Plan) -> Array:

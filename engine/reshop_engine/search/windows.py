@@ -37,15 +37,15 @@ def window_length(search: Search, sweeps: float) -> int:
     return min(search.size, int(PARAMETERS.length * (1 + sweeps) ** PARAMETERS.growth * len(search.model.orders)))
 
 
-def sweep_windows(search: Search, length: int, sweeps: float) -> None:
+def sweep_windows(search: Search, length: int, sweeps: float, until: float) -> None:
     """All threads search each window, and the best of them goes on."""
     count = 1 + math.ceil((search.size - length) / (PARAMETERS.step * length))
     present = search.best
     for rank, first in enumerate(np.linspace(0, search.size - length, count).astype(int).tolist()):
-        if not search.has_time(1.0):
+        if not search.has_time(until):
             return
-        until = search.budget.progress + (1 - search.budget.progress) / (count - rank)
-        found = _sweep_window(search, present, until, sweeps * search.size / length / count, (first, first + length))
+        end = search.budget.progress + (until - search.budget.progress) / (count - rank)
+        found = _sweep_window(search, present, end, sweeps * search.size / length / count, (first, first + length))
         if rank < count - 1:
             is_searched = np.isin(found.plan.sequence, by_end(present.plan)[: first + length])
             kept = Kept(found.plan, found.plan.sequence[is_searched])
@@ -57,5 +57,3 @@ def _sweep_window(search: Search, start: Candidate, until: float, sweeps: float,
     found: list[Candidate] = []
     search.run(lambda thread: found.append(thread.sweeper.improve(start, until, sweeps, window)))
     return cheapest(*found)
-
-
