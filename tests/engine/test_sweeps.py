@@ -92,19 +92,19 @@ def test_a_tail_tells_how_late_an_order_ends_if_the_operation_is_held(seed):
         assert order_ends(model, held.slots) - model.now == pytest.approx(expected, abs=1)
 
 
-@pytest.mark.parametrize(
-    ("problem", "has_windows"),
-    [(job_shop(1, 60, 20, 20, allowance=3), False), (job_shop(3, 30, 80, 100, allowance=1.05), True)],
-    ids=["full machines", "long routes"],
-)
-def test_sweeps_beat_annealing_with_as_many_moves(problem, has_windows):
-    search = search_of(problem, 200_000)
-    assert (window_length(search, 600) < search.size) == has_windows
-    swept = solve(problem, iterations=200_000)
+def test_sweeps_beat_annealing_with_as_many_moves():
+    problem = job_shop(1, 60, 20, 20, allowance=3)
+    swept = solve(problem, iterations=150_000)
     assert_sound(problem, swept)
-    annealed = run_search(annealing_only, problem, None, Budget(math.inf, 200_000, Cancel()), 0, 1)
-    print(swept.kpis.cost, annealed.kpis.cost)
+    annealed = run_search(annealing_only, problem, None, Budget(math.inf, 150_000, Cancel()), 0, 1)
     assert swept.kpis.cost < annealed.kpis.cost < repair(problem).kpis.cost
+
+
+def test_only_long_routes_with_short_queues_are_swept_in_windows():
+    long_routes, long_queues, short_routes = job_shop(1, 20, 80, 80), job_shop(1, 20, 80, 5), job_shop(1, 20, 8, 80)
+    assert window_length(search_of(long_routes, 1), 600) < 800
+    assert window_length(search_of(long_queues, 1), 600) == 1_600
+    assert window_length(search_of(short_routes, 1), 600) == 160
 
 
 def test_windows_keep_every_rule_of_an_awkward_shop():

@@ -40,7 +40,7 @@ class AnnealingParameters:
     # The factor in its place for a plan that people already follow, which should change little.
     warm_heat: float = 0.8
     # The factor with no due dates, where a move is worth far less than a whole operation's delay.
-    undated_heat: float = 0.3
+    undated_heat: float = 0.22
     # No one setting suits every shop, so each run after the first draws its own, with this logarithmic spread.
     spread: float = 0.5
     # The prices of the `Guide`. A running shop gains from early ends, since they leave room for what is still to come.

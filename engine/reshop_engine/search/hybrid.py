@@ -46,7 +46,7 @@ class HybridParameters:
     most_tabu_particles: int = 16
     tabu_particles_factor: float = 0.7
     # What tabu search and annealing each get, to show which suits a shop where either may win.
-    trial_share: float = 0.12
+    trial_share: float = 0.09
     # What a warm search keeps for taking back the changes that gain nothing.
     restoring_share: float = 0.08
 

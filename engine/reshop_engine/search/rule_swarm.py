@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -79,11 +78,6 @@ class _Stage:
         return candidate
 
 
-class _Boosted(NamedTuple):
-    boosts: Array
-    candidate: Candidate
-
-
 def tune_dispatching(search: Search, until: float) -> list[Candidate]:
     """The search's best plan and then the particles' best, cheapest first."""
     worth_having, first, model = math.inf, search.threads[0], search.model
@@ -112,10 +106,9 @@ def tune_dispatching(search: Search, until: float) -> list[Candidate]:
 
     search.run(work)
     leader = swarm.leader
+    search.rule = _rule_at(leader.best_position)
     if has_priorities and leader.best_found and leader.best_cost < math.inf:
-        _tune_priorities(
-            search, _Stage(search, until, worth_having, model), _rule_at(leader.best_position), leader.best_found
-        )
+        _tune_priorities(search, _Stage(search, until, worth_having, model), leader.best_found)
     found = [particle.best_found for particle in swarm.particles if particle.best_found is not None]
     others = [candidate for candidate in found if candidate.cost < worth_having and candidate is not search.best]
     return [search.best, *sorted(others, key=lambda candidate: candidate.cost)]
@@ -125,25 +118,22 @@ def _rule_at(position: Array) -> Rule:
     return Rule(*position.clip(*_SETTING_RANGE))
 
 
-def _tune_priorities(search: Search, stage: _Stage, rule: Rule, start: Candidate) -> None:
+def _tune_priorities(search: Search, stage: _Stage, best: Candidate) -> None:
     """Raise some late orders and lower some early ones, shake one, and keep what gains."""
     dues, count = search.model.orders["due"], len(search.model.orders)
-    best = _Boosted(np.zeros(count), start)
 
     def work(thread: SearchThread) -> None:
         nonlocal best
         generator = thread.generator
         while stage.goes_on:
-            lateness = np.where(dues == NEVER, 0, order_ends(search.model, best.candidate.plan.slots) - dues)
+            lateness = np.where(dues == NEVER, 0, order_ends(search.model, best.plan.slots) - dues)
             chosen, size = generator.random((2, count))
             steps = (lateness / (np.abs(lateness).mean() + 1)).clip(-1, 1) * size * generator.choice((0.3, 1.0))
-            boosts = best.boosts + steps * (chosen < generator.choice((0.03, 0.1, 0.3)))
+            boosts = search.boosts + steps * (chosen < generator.choice((0.03, 0.1, 0.3)))
             boosts[generator.integers(count)] += generator.normal()
             most_kept = int(search.size * PARAMETERS.most_kept * min(1.0, stage.progress))
-            candidate = stage.dispatch(
-                thread, rule, boosts, Kept.start_of(search.model, best.candidate.plan, most_kept)
-            )
-            if candidate.cost <= best.candidate.cost:
-                best = _Boosted(boosts, candidate)
+            candidate = stage.dispatch(thread, search.rule, boosts, Kept.start_of(search.model, best.plan, most_kept))
+            if candidate.cost <= best.cost:
+                best, search.boosts = candidate, boosts
 
     search.run(work)

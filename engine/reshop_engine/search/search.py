@@ -15,7 +15,7 @@ from reshop_engine.search.annealer import Annealer
 from reshop_engine.search.bound import least_cost
 from reshop_engine.search.budget import Budget
 from reshop_engine.search.builder import Builder, Candidate
-from reshop_engine.search.dispatcher import Dispatcher
+from reshop_engine.search.dispatcher import Dispatcher, Rule
 from reshop_engine.search.fixed_work import locked
 from reshop_engine.search.start import Start
 from reshop_engine.search.sweeper import Sweeper
@@ -32,6 +32,8 @@ class Search:
         self.least_cost = least_cost(start.routes)
         self.threads = [SearchThread(self, np.random.default_rng([seed, thread])) for thread in range(threads)]
         self.best = Candidate(math.inf, start.candidate.plan)
+        # The best settings and priorities for dispatching so far.
+        self.rule, self.boosts = Rule(), np.zeros(len(self.model.orders))
         self._progress = progress
         self._lock = threading.Lock()
         self._longest_build = 0.0

@@ -28,8 +28,8 @@ class SweepParameters:
     """
 
     # The temperature falls from `hot` to `cold`. From `quench_from` on it falls to 0, and so do the added terms.
-    hot: float = 0.8
-    cold: float = 0.42
+    hot: float = 0.72
+    cold: float = 0.4
     quench_from: float = 0.75
     least_temperatures: int = 12
     # The fewer orders are late, the less a move changes. So the unit of cost falls with this power of their share.
@@ -52,7 +52,7 @@ class SweepParameters:
     noise: float = 0.4
     reassigning: float = 0.35
     # The share of its present queueing that an order is expected to keep, beyond a window.
-    queueing: float = 0.5
+    queueing: float = 0.65
 
 
 PARAMETERS = SweepParameters()

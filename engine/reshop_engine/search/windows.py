@@ -13,7 +13,7 @@ import numpy as np
 
 from reshop_engine.kernels.cost import term_value
 from reshop_engine.search.builder import Candidate, cheapest
-from reshop_engine.search.dispatcher import Kept, Rule
+from reshop_engine.search.dispatcher import Kept
 from reshop_engine.search.search import Search
 from reshop_engine.search.sweeper import by_end
 
@@ -21,7 +21,7 @@ from reshop_engine.search.sweeper import by_end
 @dataclass(frozen=True)
 class WindowParameters:
     # A window holds so many operations for each order, times a power of the sweeps that the budget buys.
-    length: float = 11.0
+    length: float = 8.5
     growth: float = 0.15
     # The share of a window that the next one leaves as it is.
     step: float = 0.4
@@ -49,7 +49,7 @@ def sweep_windows(search: Search, length: int, sweeps: float, until: float) -> N
         if rank < count - 1:
             is_searched = np.isin(found.plan.sequence, by_end(present.plan)[: first + length])
             kept = Kept(found.plan, found.plan.sequence[is_searched])
-            found = present = search.build(search.threads[0].dispatcher.plan, Rule(), None, None, kept)
+            found = present = search.build(search.threads[0].dispatcher.plan, search.rule, search.boosts, None, kept)
         search.offer(found)
 
 
