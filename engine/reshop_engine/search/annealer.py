@@ -46,7 +46,7 @@ class AnnealingParameters:
     # The prices of the `Guide`. A running shop gains from early ends, since they leave room for what is still to come.
     completion: float = 0.003
     warm_completion: float = 0.025
-    undated_completion: float = 0.0003
+    undated_completion: float = 0.00015
     work: float = 0.22
     warm_work_factor: float = 2.0
     start_shift: float = 0.006

@@ -28,7 +28,10 @@ class HybridParameters:
     sweep_dispatching_scale: float = 20.0
     # A run needs this many sweeps for each operation. Particles are a factor on the root of the number of runs.
     run_sweeps: float = 4.0
-    sweep_particles_factor: float = 0.65
+    sweep_particles_factor: float = 0.75
+    # A short run of sweeps seldom mends what rushing a late order breaks. So that waits for so many fruitless runs
+    # for each particle.
+    rush_patience: float = 2.0
     # What annealing gets after the sweeps, and how hot it starts.
     finishing_share: float = 0.05
     finishing_heat: float = 0.2
@@ -46,7 +49,7 @@ class HybridParameters:
     most_tabu_particles: int = 16
     tabu_particles_factor: float = 0.7
     # What tabu search and annealing each get, to show which suits a shop where either may win.
-    trial_share: float = 0.09
+    trial_share: float = 0.12
     # What a warm search keeps for taking back the changes that gain nothing.
     restoring_share: float = 0.08
 
@@ -143,7 +146,7 @@ def _sweep(search: Search, seeds: list[Candidate], affordable: float, until: flo
         return thread.sweeper.improve(found.candidate, _end_of_run(search, left / runs, until), sweeps / runs)
 
     particles = int(PARAMETERS.sweep_particles_factor * math.sqrt(runs * len(search.threads)))
-    run_swarm(search, seeds[:runs], particles, polish, until, rushes=False)
+    run_swarm(search, seeds[:runs], particles, polish, until, patience=PARAMETERS.rush_patience * particles)
 
 
 def _tabu(search: Search, seeds: list[Candidate], until: float) -> Candidate:

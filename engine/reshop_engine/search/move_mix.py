@@ -22,7 +22,7 @@ class MixParameters:
     # The share of each kind's record that is kept from one slice of the run to the next.
     memory: float = 0.9
     # An operation jumps at most about this many places in its machine's queue. Further jumps are hardly ever accepted.
-    reach: float = 13.0
+    reach: float = 19.0
     # The longest block that moves at random, and the longest stretch of a queue in which blocks are regrouped.
     longest_block: float = 12.0
     longest_regrouped: float = 60.0

@@ -50,23 +50,27 @@ Polish = Callable[[SearchThread, Found], Candidate]
 
 
 def run_swarm(
-    search: Search, seeds: list[Candidate], particles: int, polish: Polish, until: float = 1.0, *, rushes: bool = True
+    search: Search, seeds: list[Candidate], particles: int, polish: Polish, until: float = 1.0, *, patience: float = 0
 ) -> Candidate:
     """Start the particles from the seeds, in turn, and return the best that they find.
 
-    `rushes` lets some particles put a late order first. That pays only if the local search can move whole routes.
+    After `patience` runs in a row with no better plan, some particles also put a late order first.
     """
     count, prices = max(particles, len(search.threads)), PARAMETERS.first_work_prices
     firsts = [Found(seeds[rank % len(seeds)], prices[rank % len(prices)]) for rank in range(count)]
     swarm = Swarm[Found]([_position(search, first.candidate) for first in firsts], PARAMETERS.radius)
 
+    misses = 0
+
     def work(thread: SearchThread) -> None:
+        nonlocal misses
         while search.has_time(until):
             particle = swarm.take(thread.generator)
             own, leading = particle.best_found, swarm.leader.best_found
             if own is None or leading is None:
                 found = firsts[particle.number]
             else:
+                rushes = misses >= patience and thread.generator.random() < PARAMETERS.rush
                 work_price = (own, leading)[thread.generator.integers(2)].work_price
                 work_price = float(
                     np.clip(
@@ -79,6 +83,7 @@ def run_swarm(
                 )
             candidate = polish(thread, found) if found.candidate.cost < math.inf else found.candidate
             position = _position(search, candidate) if candidate.cost < math.inf else particle.best_position
+            misses = 0 if candidate.cost < search.best.cost else misses + 1
             swarm.give_back(particle, candidate.cost, Found(candidate, found.work_price), position)
             search.offer(candidate)
 
@@ -103,7 +108,7 @@ def _decode(
     requests["option"] = np.where(
         afresh < max(PARAMETERS.free_machines, 2 / search.size), NONE, np.where(parent < 0.5, *options)
     )
-    if rushes and thread.generator.random() < PARAMETERS.rush:
+    if rushes:
         _rush_a_late_order(search, thread, own.candidate, requests)
     return thread.builder.insert(requests, work_price=1.0)
 
