@@ -20,7 +20,7 @@ from reshop_engine.kernels.chains import Chains, book_chain, cancel_chain, list_
 from reshop_engine.kernels.fronts import book, copy_records, free_from
 from reshop_engine.kernels.graph import root
 from reshop_engine.kernels.heap import ENTRY, drop_least, push
-from reshop_engine.kernels.jit import as_int, inlined, kernel, routine
+from reshop_engine.kernels.jit import inlined, kernel, routine
 from reshop_engine.kernels.loads import may_join, serves
 from reshop_engine.kernels.sequence import time_load
 from reshop_engine.kernels.setups import setup_time
@@ -245,81 +245,106 @@ def _try_chain(model: Model, plan: Plan, queues: Queues, number: int, now: int, 
     return first
 
 
+@inlined
+def _begin(model: Model, plan: Plan, queues: Queues, kept: int) -> int:
+    """Book the kept operations and fill the queues. Returns the size of the heap."""
+    copy_records(model.initial_fronts, queues.fronts)
+    for station in queues.stations:
+        station.wakes, station.first_queued, station.queued_work = NEVER, NONE, 0.0
+    for known in queues.crews_free:
+        known.round = NONE
+    for index in range(len(plan.slots)):
+        queues.priorities[index].placed = queues.chains.links[index].is_queued = False
+    released = reset_backlog(model, queues.backlog, plan.sequence)
+    for index in plan.sequence[:kept]:
+        book(model, plan.slots, queues.fronts, index)
+        released = _note_placed(model, queues, index, released)
+    return _enqueue_released(model, plan.slots, queues, 0, released)
+
+
+@inlined
+def _note_placed(model: Model, queues: Queues, index: int, released: int) -> int:
+    """Returns the new number of released operations."""
+    queues.priorities[index].placed = True
+    if queues.chains.links[index].is_queued:
+        _count_queued(model, queues, index, -1)
+    else:
+        take_materials(model, queues.backlog, index)
+    return release_followers(model, queues.backlog, index, released)
+
+
+@inlined
+def _choose(model: Model, queues: Queues, rates: Rates, machine: int, round_number: int) -> tuple[int, int]:
+    """The best option on a machine or on a rival that is free at the same time, and the start that it assumes."""
+    stations = queues.stations
+    best_score, best, expected = _most_urgent(model, queues, rates, machine, round_number)
+    rival = stations[machine].rival
+    for _ in range(_MOST_RIVALS):
+        if rival == machine or best == NONE:
+            break
+        if stations[rival].wakes == stations[machine].wakes:
+            score, option, start = _most_urgent(model, queues, rates, rival, round_number)
+            if score < best_score:
+                best_score, best, expected = score, option, start
+        rival = stations[rival].rival
+    return best, expected
+
+
+@inlined
+def _book_load(model: Model, plan: Plan, queues: Queues, rates: Rates, first: int) -> int:
+    """Book the timed operation at a position, with any that join its load. Returns the position after them."""
+    end, leader = first + 1, plan.sequence[first]
+    if model.options[plan.slots[leader].option].load_share < 1:
+        queues.priorities[leader].placed = True
+        end = _fill_load(model, plan, queues, rates, first)
+        time_load(model, plan, queues.fronts, first, end, True)
+    for member in plan.sequence[first:end]:
+        book(model, plan.slots, queues.fronts, member)
+    return end
+
+
 @kernel
 def dispatch_all(model: Model, plan: Plan, queues: Queues, rates: Rates, kept: int, cancel: Array) -> bool:
     """Plan every operation. False if it is cancelled or cannot plan them all.
 
     On entry the first `kept` operations of the sequence are timed, and stay. The others are blank, least urgent first.
     """
-    slots, stations = plan.slots, queues.stations
-    copy_records(model.initial_fronts, queues.fronts)
-    for station in stations:
-        station.wakes, station.first_queued, station.queued_work = NEVER, NONE, 0.0
-    for known in queues.crews_free:
-        known.round = NONE
-    for index in range(len(slots)):
-        queues.priorities[index].placed = queues.chains.links[index].is_queued = False
-    released = reset_backlog(model, queues.backlog, plan.sequence)
-    for index in plan.sequence[:kept]:
-        book(model, slots, queues.fronts, index)
-        queues.priorities[index].placed = True
-        take_materials(model, queues.backlog, index)
-        released = release_followers(model, queues.backlog, index, released)
-    size, count, chains_tried = _enqueue_released(model, slots, queues, 0, released), kept, 0
+    size, count, chains_tried = _begin(model, plan, queues, kept), kept, 0
     while size and queues.heap[0].key < UNPLACED and not cancel[0]:
         now, machine = int(queues.heap[0].key), queues.heap[0].item
-        if stations[machine].wakes != now:
+        if queues.stations[machine].wakes != now:
             size = drop_least(queues.heap, size)
             continue
-        best_score, best, expected = _most_urgent(model, queues, rates, machine, count)
+        best, expected = _choose(model, queues, rates, machine, count)
         if best == NONE:
-            stations[machine].wakes = NEVER
+            queues.stations[machine].wakes = NEVER
             continue
-        rival = stations[machine].rival
-        for _ in range(_MOST_RIVALS):
-            if rival == machine:
-                break
-            if stations[rival].wakes == now:
-                score, option, start = _most_urgent(model, queues, rates, rival, count)
-                if score < best_score:
-                    best_score, best, expected = score, option, start
-            rival = stations[rival].rival
-        index, machine = as_int(queues.queued[best].operation), as_int(model.options[best].machine)
-        slot, plan.sequence[count], end = slots[index], index, count + 1
-        slot.option = best
-        time_load(model, plan, queues.fronts, count, end, True)
-        if slot.start > expected and not model.operations[index].is_plain:
+        entry, machine = queues.queued[best], model.options[best].machine
+        slot, plan.sequence[count] = plan.slots[entry.operation], entry.operation
+        slot.option, is_chain = best, queues.chains.links[entry.operation].first != NONE
+        time_load(model, plan, queues.fronts, count, count + 1, True)
+        if slot.start > expected and not model.operations[entry.operation].is_plain:
             # It waits for more than the queue showed, so other work may now be the better choice.
-            queues.queued[best].ready = slot.start
+            entry.ready = slot.start
             continue
-        is_chain = queues.chains.links[index].first != NONE
-        start = max(slot.start, queues.queued[best].ready) if is_chain else slot.start
+        start = max(slot.start, entry.ready) if is_chain else slot.start
         if start > now:
             # By then something more urgent may have arrived.
             size = _wake(queues, size, machine, start)
             continue
-        queues.priorities[index].placed = not is_chain
         if is_chain:
             chains_tried += 1
             end = _try_chain(model, plan, queues, best, now, count, chains_tried > _MOST_CHAINS_TRIED)
             if end == count:
                 continue
-        elif model.options[best].load_share < 1:
-            end = _fill_load(model, plan, queues, rates, count)
-            time_load(model, plan, queues.fronts, count, end, True)
+        else:
+            end = _book_load(model, plan, queues, rates, count)
         released = 0
         for member in plan.sequence[count:end]:
-            if not is_chain:
-                book(model, slots, queues.fronts, member)
-            queues.priorities[member].placed = True
-            if queues.chains.links[member].is_queued:
-                _count_queued(model, queues, member, -1)
-            else:
-                take_materials(model, queues.backlog, member)
-            released = release_followers(model, queues.backlog, member, released)
+            released = _note_placed(model, queues, member, released)
         count, chains_tried = end, 0
         free = free_from(model, queues.fronts, machine, 1.0)[0]
         if free > now:
             size = _wake(queues, size, machine, free)
-        size = _enqueue_released(model, slots, queues, size, released)
-    return count == len(slots)
+        size = _enqueue_released(model, plan.slots, queues, size, released)
+    return count == len(plan.slots)

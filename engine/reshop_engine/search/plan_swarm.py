@@ -59,7 +59,6 @@ def run_swarm(
     count, prices = max(particles, len(search.threads)), PARAMETERS.first_work_prices
     firsts = [Found(seeds[rank % len(seeds)], prices[rank % len(prices)]) for rank in range(count)]
     swarm = Swarm[Found]([_position(search, first.candidate) for first in firsts], PARAMETERS.radius)
-
     misses = 0
 
     def work(thread: SearchThread) -> None:
@@ -71,16 +70,8 @@ def run_swarm(
                 found = firsts[particle.number]
             else:
                 rushes = misses >= patience and thread.generator.random() < PARAMETERS.rush
-                work_price = (own, leading)[thread.generator.integers(2)].work_price
-                work_price = float(
-                    np.clip(
-                        work_price * thread.generator.lognormal(0, PARAMETERS.work_price_drift),
-                        *PARAMETERS.work_price_range,
-                    )
-                )
-                found = Found(
-                    search.build(_decode, search, thread, particle.position, own, leading, rushes), work_price, True
-                )
+                decoded = search.build(_decode, search, thread, particle.position, own, leading, rushes)
+                found = Found(decoded, _inherited_work_price(thread, own, leading), True)
             candidate = polish(thread, found) if found.candidate.cost < math.inf else found.candidate
             position = _position(search, candidate) if candidate.cost < math.inf else particle.best_position
             misses = 0 if candidate.cost < search.best.cost else misses + 1
@@ -89,6 +80,12 @@ def run_swarm(
 
     search.run(work)
     return (swarm.leader.best_found or firsts[0]).candidate
+
+
+def _inherited_work_price(thread: SearchThread, own: Found, leading: Found) -> float:
+    price = (own, leading)[thread.generator.integers(2)].work_price
+    price *= thread.generator.lognormal(0, PARAMETERS.work_price_drift)
+    return float(np.clip(price, *PARAMETERS.work_price_range))
 
 
 def _position(search: Search, candidate: Candidate) -> Array:

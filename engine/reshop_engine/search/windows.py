@@ -42,7 +42,7 @@ def sweep_windows(search: Search, length: int, sweeps: float, until: float) -> N
     count = 1 + math.ceil((search.size - length) / (PARAMETERS.step * length))
     present = search.best
     for rank, first in enumerate(np.linspace(0, search.size - length, count).astype(int).tolist()):
-        if not search.has_time(until):
+        if present.cost == math.inf or not search.has_time(until):
             return
         end = search.budget.progress + (until - search.budget.progress) / (count - rank)
         found = _sweep_window(search, present, end, sweeps * search.size / length / count, (first, first + length))
