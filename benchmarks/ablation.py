@@ -33,8 +33,10 @@ METHODS: dict[str, Method] = {
 }
 
 
-def _groups(data: Path, seeds: int) -> Iterator[tuple[str, list[Problem]]]:
+def _groups(data: Path, files: tuple[Path, ...], seeds: int) -> Iterator[tuple[str, list[Problem]]]:
     yield f"classic ({', '.join(_CLASSIC)})", [item.load() for item in classic(data) if item.name in _CLASSIC]
+    if files:
+        yield ", ".join(file.stem for file in files), [Problem.model_validate_json(file.read_text()) for file in files]
     for size in 100, 1_000, 10_000:
         yield f"plants, {size:,} operations", [make_plant(size, seed) for seed in range(1, seeds + 1)]
 
@@ -60,16 +62,18 @@ def _row(label: str, runs: list[dict[str, Schedule]]) -> str:
 
 @click.command(context_settings={"show_default": True})
 @click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument("files", nargs=-1, type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @click.option("--budget", default=1.0, type=click.FloatRange(0, min_open=True))
 @click.option("--seeds", default=3, type=click.IntRange(1), help="Generated plants of each size.")
-def main(data: Path, budget: float, seeds: int) -> None:
+def main(data: Path, files: tuple[Path, ...], budget: float, seeds: int) -> None:
     """Prints each method's cost as a multiple of the hybrid's: the geometric mean over a group's problems.
 
-    Warm runs start from the hybrid's cold plan, after its busiest machine has stopped for four hours.
+    Warm runs start from the hybrid's cold plan, after its busiest machine has stopped for four hours. Problem FILES
+    make a group of their own.
     """
     warm_up()
     click.echo(f"| problems | {' | '.join(METHODS)} |\n| --- |{' ---: |' * len(METHODS)}")
-    for label, problems in _groups(data, seeds):
+    for label, problems in _groups(data, files, seeds):
         cold = [{name: _checked(name, problem, None, budget) for name in METHODS} for problem in problems]
         click.echo(_row(f"{label}, cold", cold))
         starts = [(_broken_down(p, run["hybrid"]), run["hybrid"]) for p, run in zip(problems, cold, strict=True)]
