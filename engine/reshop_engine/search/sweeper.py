@@ -45,11 +45,12 @@ class SweepParameters:
     near: float = 2.0
     near_scale: float = 2.0
     most_near_share: float = 0.5
-    # The most places by which an operation moves in its queue, and by which a block does for shorter changeovers.
-    reach: int = 6
+    # An operation moves in its queue by at most half the orders for each machine, within this range.
+    reach: tuple[int, int] = 6, 25
+    # The most places by which a block moves for shorter changeovers.
     regrouped: int = 34
     # How much chance has a say in choosing such blocks, and the share of moves that are to another machine.
-    noise: float = 0.4
+    noise: float = 0.8
     reassigning: float = 0.35
     # The share of its present queueing that an order is expected to keep, beyond a window.
     queueing: float = 0.65
@@ -98,7 +99,7 @@ class Sweeper:
         choices = model.operations["end_option"] - model.operations["first_option"]
         self._scarcity = np.zeros(len(model.equipment))
         self._scarcity[model.options["machine"]] = builder.routes.load.repeat(choices) ** 2
-        self._has_run = False
+        self._machines, self._has_run = np.count_nonzero(np.bincount(model.options["machine"])), False
 
     def affordable_sweeps(self, start: Candidate) -> float:
         """How many the whole budget buys on one thread."""
@@ -155,7 +156,7 @@ class Sweeper:
             near=PARAMETERS.near * unit,
             near_share=min(PARAMETERS.most_near_share, PARAMETERS.near_scale / math.sqrt(max(1, sweeps))),
             tolerance=_ROUNDING * float(plan.slots["end"].max() - model.now),
-            reach=PARAMETERS.reach,
+            reach=int(np.clip(len(weights) // (2 * self._machines), *PARAMETERS.reach)),
             regrouped=PARAMETERS.regrouped,
             noise=PARAMETERS.noise,
             reassigning=PARAMETERS.reassigning,
