@@ -17,7 +17,7 @@ from reshop_engine.search.budget import Budget, Slicer
 from reshop_engine.search.builder import Builder, Candidate, cheapest
 from reshop_engine.search.move_mix import learn, new_mix
 from reshop_engine.search.objective import serves_due_dates, values_stability
-from reshop_engine.search.utilisation import competing_groups
+from reshop_engine.search.utilisation import competing_groups, count_machines
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Annealer:
         self._builder, self._routes, self._budget, self._generator = builder, builder.routes, budget, generator
         self._model = model = builder.model
         self._size = len(model.operations)
-        self._machines = int(np.count_nonzero(np.bincount(model.options["machine"])))
+        self._machines = count_machines(model)
         self._slicer = Slicer(budget, self._size)
         self._rate = _cost_of_a_second(model, self._routes.typical_work)
         self._is_warm = values_stability(model)

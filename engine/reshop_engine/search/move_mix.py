@@ -11,6 +11,7 @@ from reshop_engine.features import Feature
 from reshop_engine.kernels.anneal import moves
 from reshop_engine.kernels.anneal.moves import KIND, KINDS, Mix
 from reshop_engine.search.objective import rewards_waiting, values_stability
+from reshop_engine.search.utilisation import count_machines
 
 _LOTS = 512
 
@@ -41,7 +42,7 @@ def new_mix(model: Model, only: tuple[int, ...] = tuple(range(KINDS))) -> Mix:
     is_useful[moves.REGROUP] &= bool(model.features & Feature.CHANGEOVERS)
     kinds = np.zeros(2 * KINDS, KIND)
     kinds["tried"] = kinds["work"] = np.repeat(is_useful, 2)
-    size, machines = len(model.operations), np.count_nonzero(np.bincount(model.options["machine"]))
+    size, machines = len(model.operations), count_machines(model)
     reach = float(min(size + 1, 50 + PARAMETERS.reach * machines))
     mix = Mix(
         kinds,

@@ -83,13 +83,15 @@ def tune_dispatching(search: Search, until: float) -> list[Candidate]:
     worth_having, first, model = math.inf, search.threads[0], search.model
     if values_stability(model) and search.has_time(until):
         worth_having = search.best.cost * (1 - PARAMETERS.worth_replanning)
-        kept = on_same_machines(model, search.best.plan) if model.weights.machine_changes > 0 else model
+        narrowed = on_same_machines(model, search.best.plan) if model.weights.machine_changes > 0 else model
         free_cost = search.build(first.dispatcher.plan, Rule()).cost
-        kept_cost = free_cost if kept is model else search.build(first.dispatcher.plan, Rule(), None, kept).cost
-        if min(free_cost, kept_cost) > PARAMETERS.hopeless * search.best.cost:
+        narrowed_cost = (
+            free_cost if narrowed is model else search.build(first.dispatcher.plan, Rule(), None, narrowed).cost
+        )
+        if min(free_cost, narrowed_cost) > PARAMETERS.hopeless * search.best.cost:
             return [search.best]
-        if free_cost > min(kept_cost, search.best.cost) * (1 - PARAMETERS.worth_reassigning):
-            model = kept
+        if free_cost > min(narrowed_cost, search.best.cost) * (1 - PARAMETERS.worth_reassigning):
+            model = narrowed
     has_priorities = serves_due_dates(search.model)
     positions = np.resize(_FIRST_RULES, (max(len(search.threads), PARAMETERS.particles), len(Rule())))
     positions[len(_FIRST_RULES) :] += first.generator.normal(

@@ -18,6 +18,7 @@ from reshop_engine.kernels.sweep.trial import Settings
 from reshop_engine.search.budget import Budget, Slicer
 from reshop_engine.search.builder import Builder, Candidate, sorted_by_start
 from reshop_engine.search.objective import rewards_waiting, serves_due_dates, values_stability
+from reshop_engine.search.utilisation import count_machines
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,8 @@ class Sweeper:
         choices = model.operations["end_option"] - model.operations["first_option"]
         self._scarcity = np.zeros(len(model.equipment))
         self._scarcity[model.options["machine"]] = builder.routes.load.repeat(choices) ** 2
-        self._machines, self._has_run = np.count_nonzero(np.bincount(model.options["machine"])), False
+        self._machines = count_machines(model)
+        self._has_run = False
 
     def affordable_sweeps(self, start: Candidate) -> float:
         """How many the whole budget buys on one thread."""

@@ -12,6 +12,11 @@ _LOAD_WINDOW = 28 * DAY
 _USUAL_FILL = 0.7
 
 
+def count_machines(model: Model) -> int:
+    """Those that some operation may run on."""
+    return int(np.count_nonzero(np.bincount(model.options["machine"])))
+
+
 def relative_load(model: Model) -> Array:
     """For each operation, how busy its machines or resources are, as a share of the busiest."""
     operations, options, crews = model.operations, model.options, model.crews
