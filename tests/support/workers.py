@@ -9,12 +9,14 @@ import urllib.error
 import urllib.request
 import uuid
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, TypeVar
 
 from kafka import KafkaAdminClient, TopicPartition
 from kafka.admin import ConfigResource
+from kafka.errors import RequestTimedOutError
 
 from reshop_schemas import Problem, Schedule
 from reshop_service.demo.worker import WorkerProcess
@@ -108,14 +110,17 @@ def admin(connection: Connection) -> KafkaAdminClient:
 def configure(connection: Connection, topic: str, settings: Mapping[str, object]) -> None:
     """Change some of a topic's settings, and wait until a broker reports them."""
     wanted = {name: str(value) for name, value in settings.items()}
-    with admin(connection) as client:
-        client.alter_configs([ConfigResource("TOPIC", topic, wanted)])
 
-        def reported() -> bool:
+    def is_reported() -> bool:
+        # A broker passes the change on to the controller. If that one has just frozen, no answer comes.
+        impatient = {**connection.client_settings(), "request_timeout_ms": 3000}
+        with suppress(RequestTimedOutError), KafkaAdminClient(**impatient) as client:
+            client.alter_configs([ConfigResource("TOPIC", topic, wanted)])
             found = client.describe_configs([ConfigResource("TOPIC", topic)])["topic"][topic]
             return all(found.get(name, {}).get("value") == value for name, value in wanted.items())
+        return False
 
-        eventually(reported)
+    eventually(is_reported)
 
 
 def is_consumed(connection: Connection, *topics: str) -> bool:
