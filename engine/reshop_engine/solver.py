@@ -18,6 +18,7 @@ from reshop_engine.model.row_time import seconds_to_write_a_row
 from reshop_engine.model.schedule import to_schedule
 from reshop_engine.search.budget import Budget
 from reshop_engine.search.hybrid import gcpso, hybrid
+from reshop_engine.search.pricing import find_urgencies
 from reshop_engine.search.search import Progress, Search
 from reshop_engine.search.start import Start, final_plan, starting_plan
 from reshop_schemas import InputError, Problem, Schedule
@@ -130,13 +131,14 @@ def warm_up() -> None:
         run_search(hybrid, _sample_problem(0), first, Budget(math.inf, 500, Cancel()), 0, 1)
         # An hour later, the repair has delayed work to deal with.
         repair(_sample_problem(None).model_copy(update={"now": first.now + timedelta(hours=1)}), first)
-        run_search(_sweep_once, _sample_problem(None), None, Budget(math.inf, 10, Cancel()), 0, 1)
+        run_search(_sweep_and_price, _sample_problem(None), None, Budget(math.inf, 100, Cancel()), 0, 1)
         seconds_to_write_a_row()
         mark_compiled()
         _is_warm.set()
 
 
-def _sweep_once(search: Search) -> None:
+def _sweep_and_price(search: Search) -> None:
+    find_urgencies(search, search.model, 0.5)
     search.threads[0].sweeper.improve(search.best, 1.0, 1.0)
 
 

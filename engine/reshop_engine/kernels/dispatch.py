@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reshop_engine.arrays import NEVER, NONE, UNPLACED, Array, Model, Plan, copied, record
+from reshop_engine.arrays import NEVER, NONE, UNPLACED, Array, Model, Plan, Record, copied, record
 from reshop_engine.kernels.arcs import predecessors_through
 from reshop_engine.kernels.backlog import (
     Backlog,
@@ -24,6 +24,7 @@ from reshop_engine.kernels.jit import inlined, kernel, routine
 from reshop_engine.kernels.loads import may_join, serves
 from reshop_engine.kernels.sequence import time_load
 from reshop_engine.kernels.setups import setup_time
+from reshop_engine.kernels.vectors import value_at
 
 # The caller sets the numbers. A lower `rank` goes first, but each second before `urgent_from` adds `slack` to it.
 PRIORITY = record(reals="rank urgent_from slack least_work", flags="placed")
@@ -46,9 +47,12 @@ class Rates(NamedTuple):
     """What one second adds to an operation's rank: of leaving the machine idle, and of avoidable work.
 
     Up to `congestion` is added for the work that its successor would queue behind: half of it for `usual_queue`.
-    `patience` is the share of its run that a load waits for a further member.
+    `patience` is the share of its run that a load waits for a further member. `urgencies` has a row for each
+    option and a column for each period, or is empty. An option's urgency at the time is taken off its rank.
     """
 
+    urgencies: Array
+    periods_a_second: float
     idle: float
     waste: float
     chain_idle: float
@@ -162,6 +166,15 @@ def _first_crew_free(model: Model, queues: Queues, option: int, round_number: in
     return known.free
 
 
+@inlined
+def _rank_at(model: Model, rates: Rates, priority: Record, option: int, now: int) -> float:
+    rank = priority.rank + priority.slack * max(0.0, priority.urgent_from - now)
+    if len(rates.urgencies):
+        period = min((now - model.now) * rates.periods_a_second, rates.urgencies.shape[1] - 1)
+        rank -= value_at(rates.urgencies, option, period)
+    return rank
+
+
 @routine
 def _most_urgent(model: Model, queues: Queues, rates: Rates, machine: int, round_number: int) -> tuple[float, int, int]:
     """The best score in a machine's queue, the option that has it, and the start that it assumes."""
@@ -174,7 +187,7 @@ def _most_urgent(model: Model, queues: Queues, rates: Rates, machine: int, round
         priority = queues.priorities[entry.operation]
         if not priority.placed:
             behind, looked = number, looked + 1
-            score = priority.rank + priority.slack * max(0.0, priority.urgent_from - now)
+            score = _rank_at(model, rates, priority, number, now)
             if score < best_score:
                 start = max(entry.ready, free, _first_crew_free(model, queues, number, round_number), now)
                 option, family = model.options[number], model.operations[entry.operation].family
@@ -207,7 +220,7 @@ def _fill_load(model: Model, plan: Plan, queues: Queues, rates: Rates, first: in
                 break
             entry = queues.queued[number]
             operation, priority = model.operations[entry.operation], queues.priorities[entry.operation]
-            score = priority.rank + priority.slack * max(0.0, priority.urgent_from - slot.start)
+            score = _rank_at(model, rates, priority, number, slot.start)
             score += rates.waste * max(0, model.options[number].run - slot.run)
             is_free = not priority.placed and queues.chains.links[entry.operation].first == NONE
             if score < best_score and is_free and entry.ready <= latest:

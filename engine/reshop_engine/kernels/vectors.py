@@ -16,6 +16,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from reshop_engine.arrays import Array
+from reshop_engine.kernels.jit import inlined
 
 WIDTH = 16
 
@@ -49,6 +50,10 @@ def _pairwise(emit: Callable[[Any, Any, Any], Any]) -> Any:
     return intrinsic(apply)
 
 
+def _smaller(builder: Any, left: Any, right: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", left, right), left, right)
+
+
 def _overload(symbol: Callable[..., Any], function: Any) -> None:
     overload(symbol, jit_options={"forceinline": True, "no_cpython_wrapper": True})(
         lambda left, right: (lambda left, right: function(left, right)) if _VECTOR in (left, right) else None
@@ -59,13 +64,13 @@ _overload(operator.add, _pairwise(ir.IRBuilder.fadd))
 _overload(operator.sub, _pairwise(ir.IRBuilder.fsub))
 _overload(operator.mul, _pairwise(ir.IRBuilder.fmul))
 larger = _pairwise(lambda builder, left, right: builder.select(builder.fcmp_ordered(">", left, right), left, right))
-smaller = _pairwise(lambda builder, left, right: builder.select(builder.fcmp_ordered("<", left, right), left, right))
+smaller = _pairwise(_smaller)
 
 
 def new_table(rows: int, columns: int, value: float) -> Array:
     """Its rows are filled up to whole vectors. Each vector lies in one line of the processor's cache."""
     columns += -columns % WIDTH
-    room = np.full(rows * columns + WIDTH, value, np.float32)
+    room = np.full(rows * columns + WIDTH, value, np.float32) if value else np.zeros(rows * columns + WIDTH, np.float32)
     return room[-room.ctypes.data // room.itemsize % WIDTH :][: rows * columns].reshape(rows, columns)
 
 
@@ -117,3 +122,72 @@ def store(_: Any, table: Any, row: Any, column: Any, vector: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(table, row, column, vector), emit
+
+
+@intrinsic
+def counted_from(_: Any, number: Any) -> Any:
+    """The number, the number plus 1, and so on."""
+    return _VECTOR(number), lambda *call: call[1].fadd(_operands(*call)[0], _IN_LLVM(list(map(float, range(WIDTH)))))
+
+
+@intrinsic
+def running_totals(_: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        summed = values[0]
+        for step in 1, 2, 4, 8:
+            partners = _INDEXES([index - step if index >= step else WIDTH for index in range(WIDTH)])
+            summed = builder.fadd(summed, builder.shuffle_vector(summed, _IN_LLVM(None), partners))
+        return summed
+
+    return _VECTOR(vector), emit
+
+
+@intrinsic
+def least_onwards(_: Any, vector: Any) -> Any:
+    """For each element, the least of it and those after it."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        least = values[0]
+        for step in 1, 2, 4, 8:
+            partners = _INDEXES([min(index + step, WIDTH - 1) for index in range(WIDTH)])
+            least = _smaller(builder, least, builder.shuffle_vector(least, least, partners))
+        return least
+
+    return _VECTOR(vector), emit
+
+
+@intrinsic
+def interpolated(_: Any, table: Any, row: Any, places: Any) -> Any:
+    """A row's values at places that may lie between its columns, or beyond the last. None is negative."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, values[0])
+        last = builder.sub(builder.extract_value(array.shape, 1), cgutils.intp_t(2))
+        columns = builder.fptosi(_smaller(builder, values[2], _spread(context, builder, types.intp, last)), _INDEXES)
+        first = cgutils.get_item_pointer(
+            context,
+            builder,
+            signature.args[0],
+            array,
+            [context.cast(builder, values[1], signature.args[1], types.intp), cgutils.intp_t(0)],
+        )
+        # Two neighbours are read as one 64-bit number.
+        pairs = ir.VectorType(ir.IntType(64), WIDTH)(None)
+        for lane in map(ir.IntType(32), range(WIDTH)):
+            cell = builder.gep(first, [builder.extract_element(columns, lane)])
+            pairs = builder.insert_element(
+                pairs, builder.load(builder.bitcast(cell, ir.IntType(64).as_pointer()), align=4), lane
+            )
+        pairs = builder.bitcast(pairs, ir.VectorType(ir.FloatType(), 2 * WIDTH))
+        low, high = (builder.shuffle_vector(pairs, pairs, _INDEXES(list(range(side, 2 * WIDTH, 2)))) for side in (0, 1))
+        shares = builder.fsub(values[2], builder.sitofp(columns, _IN_LLVM))
+        return builder.fadd(low, builder.fmul(builder.fsub(high, low), shares))
+
+    return _VECTOR(table, row, places), emit
+
+
+@inlined
+def value_at(table: Array, row: int, place: float) -> float:
+    """`interpolated`, for one place."""
+    column = int(min(place, table.shape[1] - 2))
+    return table[row, column] + (table[row, column + 1] - table[row, column]) * (place - column)

@@ -35,6 +35,22 @@ class Rule(NamedTuple):
     brevity: float = -1.3  # the power of the operation's own length
     inherited: float = -0.7  # the share of an assembly's weight that its parts carry
     patience: float = -1.5  # the share of its run that a load waits for a further member
+    ratio: float = 0.0  # how much that priority counts beside the urgency by prices
+
+
+class Urgencies(NamedTuple):
+    """For each option and period, the logarithm of what it would pay for its machine then."""
+
+    table: Array = np.zeros((0, 0), np.float32)
+    periods_a_second: float = 0.0
+
+
+class Policy(NamedTuple):
+    """`boosts` are by order: the logarithm of a factor on its weight."""
+
+    rule: Rule = Rule()
+    urgencies: Urgencies = Urgencies()
+    boosts: Array | float = 0.0
 
 
 class Kept(NamedTuple):
@@ -75,17 +91,18 @@ class Dispatcher:
         self._log_remaining = np.log(remaining / remaining.mean())
         self._assemblies = _assemblies(model)
 
-    def plan(
-        self, rule: Rule, boosts: Array | None = None, model: Model | None = None, kept: Kept | None = None
-    ) -> Candidate:
-        """`boosts` are by order: the logarithm of a factor on its weight. `model` may allow fewer machines."""
-        builder, priorities = self._builder, self._queues.priorities
+    def plan(self, policy: Policy, model: Model | None = None, kept: Kept | None = None) -> Candidate:
+        """`model` may allow fewer machines."""
+        builder, priorities, (rule, urgencies, boosts) = self._builder, self._queues.priorities, policy
         setting = Rule(*map(math.exp, rule))
         ranks, priorities["urgent_from"] = self._ranks(setting)
-        priorities["rank"] = ranks = ranks if boosts is None else ranks - boosts[self._order]
+        priorities["rank"] = ranks = (
+            setting.ratio * ranks - np.broadcast_to(boosts, len(builder.model.orders))[self._order]
+        )
         unit = self._routes.typical_work
         priorities["slack"] = slack = np.exp(rule.slack - setting.proportion * self._log_remaining) / unit
         rates = Rates(
+            *urgencies,
             setting.idle / unit,
             setting.waste / unit,
             setting.chain_idle / unit,
@@ -101,7 +118,7 @@ class Dispatcher:
                 return Candidate(math.inf, plan)
             # A chain waits for work that waits for one of its members. Insertion can keep such maximum waits too.
             links["first"] = NONE
-            return self.plan(rule, boosts, model, kept)
+            return self.plan(policy, model, kept)
         if not (len(builder.fixed.operations) or (builder.holds_back and self._overwaits(plan))):
             return builder.costed(plan)
         requests = free_requests(plan.slots["start"])

@@ -1,20 +1,23 @@
 """Searches that decode by dispatching. On a large shop, nothing else gains as much in a second.
 
-A swarm tunes the rule's few settings. Then the orders' priorities follow their lateness.
+Capacity is priced, and a swarm tunes the rule's few settings. Then the orders' priorities follow their lateness.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from reshop_engine.arrays import NEVER, Array, Model
 from reshop_engine.kernels.cost import order_ends
 from reshop_engine.search.builder import Candidate
-from reshop_engine.search.dispatcher import Kept, Rule, on_same_machines
+from reshop_engine.search.dispatcher import Kept, Policy, Rule, Urgencies, on_same_machines
 from reshop_engine.search.objective import serves_due_dates, values_stability
+from reshop_engine.search.pricing import can_price, find_urgencies
 from reshop_engine.search.search import Search, SearchThread
 from reshop_engine.search.swarm import Swarm
 
@@ -27,7 +30,9 @@ class RuleSwarmParameters:
     # Each stage ends after so many plans in a row that gain less than `least_gain`.
     patience: int = 80
     least_gain: float = 0.002
-    # The most of the time that goes to the settings, where orders have priorities to tune too.
+    # The most of the time that goes to prices.
+    pricing_share: float = 0.6
+    # The most of the rest that goes to the settings, where orders have priorities to tune too.
     settings_share: float = 0.5
     # Any change early in a plan changes all the rest by chance. So more and more of the best plan is kept as it is.
     most_kept: float = 0.6
@@ -48,13 +53,25 @@ _FIRST_RULES = (
     Rule(chain_idle=3.5),
     Rule(lead=1.2, slack=-3.1, proportion=-0.3, congestion=0.4, idle=2.3, remaining=-2.5, brevity=-0.3),
 )
+# Where prices say what is urgent: for shops whose time is best not lost, and for others.
+_PRICED_RULES = (
+    Rule(ratio=-3.2, slack=-6.0, congestion=-2.8, idle=1.0, waste=0.0),
+    Rule(ratio=-2.2, slack=-7.0, congestion=-1.8, idle=0.4, waste=-0.1, chain_idle=-1.5, patience=-1.2),
+)
+
+
+class _Scope(NamedTuple):
+    """The machines that dispatching may choose, and the cost below which its plans are worth having."""
+
+    model: Model
+    worth_having: float = math.inf
 
 
 class _Stage:
     """Offers each plan that is worth having to the search, and knows when the gains have stopped."""
 
-    def __init__(self, search: Search, until: float, worth_having: float, model: Model) -> None:
-        self._search, self._until, self._worth_having, self._model = search, until, worth_having, model
+    def __init__(self, search: Search, scope: _Scope, until: float) -> None:
+        self._search, self._scope, self._until = search, scope, until
         self._to_beat, self._misses, self._began = math.inf, 0, search.budget.progress
 
     @property
@@ -66,58 +83,74 @@ class _Stage:
     def goes_on(self) -> bool:
         return self._misses < PARAMETERS.patience and self._search.has_time(self._until)
 
-    def dispatch(
-        self, thread: SearchThread, rule: Rule, boosts: Array | None = None, kept: Kept | None = None
-    ) -> Candidate:
-        candidate = self._search.build(thread.dispatcher.plan, rule, boosts, self._model, kept)
+    def dispatch(self, thread: SearchThread, policy: Policy, kept: Kept | None = None) -> Candidate:
+        candidate = self._search.build(thread.dispatcher.plan, policy, self._scope.model, kept)
         self._misses += 1
         if candidate.cost < self._to_beat:
             self._to_beat, self._misses = candidate.cost * (1 - PARAMETERS.least_gain), 0
-        if candidate.cost < self._worth_having:
+        if candidate.cost < self._scope.worth_having:
             self._search.offer(candidate)
         return candidate
 
 
+class _RuleSwarm(Swarm[Candidate]):
+    def __init__(self, search: Search, rules: tuple[Rule, ...], urgencies: Urgencies) -> None:
+        positions = np.resize(rules, (max(len(search.threads), PARAMETERS.particles), len(Rule())))
+        further = positions[len(rules) :]
+        further += search.threads[0].generator.normal(0, PARAMETERS.scatter, further.shape)
+        super().__init__(list(positions), PARAMETERS.scatter)
+        self._urgencies, self.tried = urgencies, 0
+
+    def policy_at(self, position: Array) -> Policy:
+        return Policy(Rule(*position.clip(*_SETTING_RANGE)), self._urgencies)
+
+    def tune(self, thread: SearchThread, stage: _Stage, most: float = math.inf) -> None:
+        """Until the stage is over, or the swarm has tried so many rules in all."""
+        while stage.goes_on and self.tried < most:
+            self.tried += 1
+            particle = self.take(thread.generator)
+            candidate = stage.dispatch(thread, self.policy_at(particle.position))
+            self.give_back(particle, candidate.cost, candidate)
+
+    def try_first_rules(self, search: Search, stage: _Stage) -> None:
+        search.run(partial(self.tune, stage=stage, most=len(_FIRST_RULES)))
+
+
 def tune_dispatching(search: Search, until: float) -> list[Candidate]:
     """The search's best plan and then the particles' best, cheapest first."""
-    worth_having, first, model = math.inf, search.threads[0], search.model
-    if values_stability(model) and search.has_time(until):
-        worth_having = search.best.cost * (1 - PARAMETERS.worth_replanning)
-        narrowed = on_same_machines(model, search.best.plan) if model.weights.machine_changes > 0 else model
-        free_cost = search.build(first.dispatcher.plan, Rule()).cost
-        narrowed_cost = (
-            free_cost if narrowed is model else search.build(first.dispatcher.plan, Rule(), None, narrowed).cost
-        )
-        if min(free_cost, narrowed_cost) > PARAMETERS.hopeless * search.best.cost:
-            return [search.best]
-        if free_cost > min(narrowed_cost, search.best.cost) * (1 - PARAMETERS.worth_reassigning):
-            model = narrowed
-    has_priorities = serves_due_dates(search.model)
-    positions = np.resize(_FIRST_RULES, (max(len(search.threads), PARAMETERS.particles), len(Rule())))
-    positions[len(_FIRST_RULES) :] += first.generator.normal(
-        0, PARAMETERS.scatter, positions[len(_FIRST_RULES) :].shape
-    )
-    swarm = Swarm[Candidate](list(positions), radius=PARAMETERS.scatter)
-    stage = _Stage(search, until * (PARAMETERS.settings_share if has_priorities else 1), worth_having, model)
-
-    def work(thread: SearchThread) -> None:
-        while stage.goes_on:
-            particle = swarm.take(thread.generator)
-            candidate = stage.dispatch(thread, _rule_at(particle.position))
-            swarm.give_back(particle, candidate.cost, candidate)
-
-    search.run(work)
+    scope, has_priorities = _scope_of(search, until), serves_due_dates(search.model)
+    if scope is None:
+        return [search.best]
+    swarm, budget = _RuleSwarm(search, _FIRST_RULES, Urgencies()), search.budget
+    swarm.try_first_rules(search, _Stage(search, scope, until))
+    if can_price(search, pricing_until := until * PARAMETERS.pricing_share):
+        priced = _RuleSwarm(search, _PRICED_RULES, find_urgencies(search, scope.model, pricing_until))
+        priced.try_first_rules(search, _Stage(search, scope, until))
+        # Prices know nothing of sequences, and on some shops those matter most.
+        swarm = priced if priced.leader.best_cost < swarm.leader.best_cost else swarm
+    left = (until - budget.progress) * (PARAMETERS.settings_share if has_priorities else 1)
+    search.run(partial(swarm.tune, stage=_Stage(search, scope, budget.progress + left)))
     leader = swarm.leader
-    search.rule = _rule_at(leader.best_position)
+    search.policy = swarm.policy_at(leader.best_position)
     if has_priorities and leader.best_found and leader.best_cost < math.inf:
-        _tune_priorities(search, _Stage(search, until, worth_having, model), leader.best_found)
+        _tune_priorities(search, _Stage(search, scope, until), leader.best_found)
     found = [particle.best_found for particle in swarm.particles if particle.best_found is not None]
-    others = [candidate for candidate in found if candidate.cost < worth_having and candidate is not search.best]
+    others = [candidate for candidate in found if candidate.cost < scope.worth_having and candidate is not search.best]
     return [search.best, *sorted(others, key=lambda candidate: candidate.cost)]
 
 
-def _rule_at(position: Array) -> Rule:
-    return Rule(*position.clip(*_SETTING_RANGE))
+def _scope_of(search: Search, until: float) -> _Scope | None:
+    """None if people follow a plan that dispatching is unlikely to beat."""
+    model, best, dispatch = search.model, search.best, search.threads[0].dispatcher.plan
+    if not (values_stability(model) and search.has_time(until)):
+        return _Scope(model)
+    narrowed = on_same_machines(model, best.plan) if model.weights.machine_changes > 0 else model
+    free_cost = search.build(dispatch, Policy()).cost
+    narrowed_cost = free_cost if narrowed is model else search.build(dispatch, Policy(), narrowed).cost
+    if min(free_cost, narrowed_cost) > PARAMETERS.hopeless * best.cost:
+        return None
+    is_free = free_cost <= min(narrowed_cost, best.cost) * (1 - PARAMETERS.worth_reassigning)
+    return _Scope(model if is_free else narrowed, best.cost * (1 - PARAMETERS.worth_replanning))
 
 
 def _tune_priorities(search: Search, stage: _Stage, best: Candidate) -> None:
@@ -131,11 +164,12 @@ def _tune_priorities(search: Search, stage: _Stage, best: Candidate) -> None:
             lateness = np.where(dues == NEVER, 0, order_ends(search.model, best.plan.slots) - dues)
             chosen, size = generator.random((2, count))
             steps = (lateness / (np.abs(lateness).mean() + 1)).clip(-1, 1) * size * generator.choice((0.3, 1.0))
-            boosts = search.boosts + steps * (chosen < generator.choice((0.03, 0.1, 0.3)))
+            boosts = search.policy.boosts + steps * (chosen < generator.choice((0.03, 0.1, 0.3)))
             boosts[generator.integers(count)] += generator.normal()
             most_kept = int(search.size * PARAMETERS.most_kept * min(1.0, stage.progress))
-            candidate = stage.dispatch(thread, search.rule, boosts, Kept.start_of(search.model, best.plan, most_kept))
+            policy = search.policy._replace(boosts=boosts)
+            candidate = stage.dispatch(thread, policy, Kept.start_of(search.model, best.plan, most_kept))
             if candidate.cost <= best.cost:
-                best, search.boosts = candidate, boosts
+                best, search.policy = candidate, policy
 
     search.run(work)

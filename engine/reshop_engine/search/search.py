@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -11,11 +12,12 @@ from functools import cached_property
 
 import numpy as np
 
+from reshop_engine.kernels.cost import term_value
 from reshop_engine.search.annealer import Annealer
 from reshop_engine.search.bound import least_cost
 from reshop_engine.search.budget import Budget
 from reshop_engine.search.builder import Builder, Candidate
-from reshop_engine.search.dispatcher import Dispatcher, Rule
+from reshop_engine.search.dispatcher import Dispatcher, Policy
 from reshop_engine.search.fixed_work import locked
 from reshop_engine.search.start import Start
 from reshop_engine.search.sweeper import Sweeper
@@ -29,14 +31,15 @@ class Search:
         self.routes, self.fixed, self.budget = start.routes, start.fixed, budget
         self.model = locked(start.routes.model, start.fixed, start.candidate.plan)
         self.size = len(self.model.operations)
+        self.moves_per_build = 30 + self.size // 4
         self.least_cost = least_cost(start.routes)
         self.threads = [SearchThread(self, np.random.default_rng([seed, thread])) for thread in range(threads)]
         self.best = Candidate(math.inf, start.candidate.plan)
         # The best settings and priorities for dispatching so far.
-        self.rule, self.boosts = Rule(), np.zeros(len(self.model.orders))
+        self.policy = Policy()
         self._progress = progress
         self._lock = threading.Lock()
-        self._longest_build = 0.0
+        self._quickest_build, self._longest_build = sys.float_info.max, 0.0
         self.offer(start.candidate)
 
     def offer(self, candidate: Candidate) -> None:
@@ -53,6 +56,17 @@ class Search:
         """The moves of annealing that the whole budget buys on one thread."""
         return self.threads[0].annealer.affordable_moves(self.best)
 
+    @property
+    def affordable_builds(self) -> float:
+        """The plans that the whole budget buys on all threads, once one has been built."""
+        by_time = self.budget.seconds * len(self.threads) / max(self._quickest_build, 1e-6)
+        return min(by_time, self.budget.moves / self.moves_per_build)
+
+    @property
+    def congestion(self) -> float:
+        """How long the best plan's orders queue, over how long they are worked on."""
+        return term_value(self.model, self.best.plan.slots, "queue") / max(1.0, self.routes.least_work.sum())
+
     def has_time(self, until: float) -> bool:
         """Whether to build another plan, before a share of the budget is spent."""
         return self.budget.allows(self._longest_build, until)
@@ -61,8 +75,12 @@ class Search:
         """Make a whole plan, and charge the budget what that takes in moves."""
         began = time.thread_time()
         candidate = make(*arguments)
-        self._longest_build = max(self._longest_build, time.thread_time() - began)
-        self.budget.spend(30 + self.size // 4)
+        seconds = time.thread_time() - began
+        self._quickest_build, self._longest_build = (
+            min(self._quickest_build, seconds),
+            max(self._longest_build, seconds),
+        )
+        self.budget.spend(self.moves_per_build)
         return candidate
 
     def run(self, work: Callable[[SearchThread], None]) -> None:

@@ -12,7 +12,7 @@ from reshop_engine.model.materials import in_order_of_admission
 from reshop_engine.model.previous import places_of
 from reshop_engine.model.units import DAY
 from reshop_engine.search.builder import Builder, Candidate, FixedWork, cheapest
-from reshop_engine.search.dispatcher import Dispatcher, Rule
+from reshop_engine.search.dispatcher import Dispatcher, Policy
 from reshop_engine.search.finishing import finished, unlocked
 from reshop_engine.search.fixed_work import fix_work
 from reshop_engine.search.repair import by_due_date, repaired
@@ -100,7 +100,7 @@ def _first_candidate(builder: Builder, places: Array, may_dispatch: bool) -> Can
     if (places["rank"] != NONE).any() and (candidate := repaired(builder, places)).cost < math.inf:
         return candidate
     candidate = by_due_date(builder)
-    return cheapest(candidate, Dispatcher(builder).plan(Rule())) if may_dispatch else candidate
+    return cheapest(candidate, Dispatcher(builder).plan(Policy())) if may_dispatch else candidate
 
 
 def _waiting_for_each_other(instance: Instance, deadlock: Deadlock) -> list[Unscheduled]:

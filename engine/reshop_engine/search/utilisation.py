@@ -17,12 +17,27 @@ def count_machines(model: Model) -> int:
     return int(np.count_nonzero(np.bincount(model.options["machine"])))
 
 
+def load_shares(model: Model) -> Array:
+    """For each option, the share of its machine that it takes up."""
+    return np.minimum(1, model.options["load_share"] / _USUAL_FILL)
+
+
+def linked_groups(left: Array, right: Array, count: int) -> Array:
+    """For each of so many items, the least one that some chain of the pairs links it to."""
+    roots = np.arange(count)
+    while (roots[left] != roots[right]).any():
+        np.minimum.at(roots, left, roots[right])
+        np.minimum.at(roots, right, roots[left])
+        roots = roots[roots]
+    return roots
+
+
 def relative_load(model: Model) -> Array:
     """For each operation, how busy its machines or resources are, as a share of the busiest."""
     operations, options, crews = model.operations, model.options, model.crews
     choices = operations["end_option"] - operations["first_option"]
     open_share = _open_shares(model)[crews["calendar"][options["first_crew"]]]
-    work = (options["run"] + options["setup"]) * np.minimum(1, options["load_share"] / _USUAL_FILL)
+    work = (options["run"] + options["setup"]) * load_shares(model)
     demand, capacities = work / np.repeat(choices, choices) / open_share, _capacities(model)
     machine_load = np.bincount(options["machine"], demand, len(model.equipment)) / capacities
     # Each option's demand is spread evenly over its range of crews, and from there to their members.
@@ -66,13 +81,8 @@ def competing_groups(model: Model) -> Array:
     ends = crews["end_member"][crews["setup_crew"][options["end_crew"] - 1]]
     owners = np.repeat(np.arange(len(operations)), operations["end_option"] - operations["first_option"])
     holders, held = np.repeat(owners, ends - firsts), model.demands["equipment"][places_in(firsts, ends)]
-    roots = np.arange(len(model.equipment))
-    while True:
-        groups = np.full(len(operations), len(roots))
-        np.minimum.at(groups, holders, roots[held])
-        if (roots[held] == groups[holders]).all():
-            break
-        np.minimum.at(roots, held, groups[holders])
-        roots = roots[roots]
+    count, groups = len(model.equipment), np.full(len(operations), NONE)
+    groups[holders] = held
+    groups[holders] = linked_groups(held, groups[holders], count)[held]
     has_materials = operations["first_make"] > operations["first_use"]
-    return np.where(groups < len(roots), groups, np.where(has_materials, len(roots) - 1, NONE))
+    return np.where((groups == NONE) & has_materials, count - 1, groups)

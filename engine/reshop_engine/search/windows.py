@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reshop_engine.kernels.cost import term_value
 from reshop_engine.search.builder import Candidate, cheapest
 from reshop_engine.search.dispatcher import Kept
 from reshop_engine.search.search import Search
@@ -32,7 +31,7 @@ PARAMETERS = WindowParameters()
 
 def window_length(search: Search, sweeps: float) -> int:
     """The whole plan where orders queue for longer than they are worked on, since their routes then say too little."""
-    if term_value(search.model, search.best.plan.slots, "queue") > search.routes.least_work.sum():
+    if search.congestion > 1:
         return search.size
     return min(search.size, int(PARAMETERS.length * (1 + sweeps) ** PARAMETERS.growth * len(search.model.orders)))
 
@@ -49,7 +48,7 @@ def sweep_windows(search: Search, length: int, sweeps: float, until: float) -> N
         if rank < count - 1:
             is_searched = np.isin(found.plan.sequence, by_end(present.plan)[: first + length])
             kept = Kept(found.plan, found.plan.sequence[is_searched])
-            found = present = search.build(search.threads[0].dispatcher.plan, search.rule, search.boosts, None, kept)
+            found = present = search.build(search.threads[0].dispatcher.plan, search.policy, None, kept)
         search.offer(found)
 
 
