@@ -14,6 +14,7 @@ from reshop_engine.arrays import UNPLACED, Array, Model, Plan, places_in
 from reshop_engine.kernels.pricing import CLAIM, USE, Capacity, fill_ends
 from reshop_engine.kernels.vectors import WIDTH, new_table
 from reshop_engine.search.routes import Routes
+from reshop_engine.search.shop_clock import spans_of, worked_before
 from reshop_engine.search.utilisation import linked_groups, load_shares
 
 
@@ -23,10 +24,8 @@ class CapacityParameters:
     utilisation: float = 0.98
     # What each order pays for its end, late or not, as a share of what a typical late one pays.
     completion: float = 0.005
-    # Excess demand on a pool counts by this power of its size.
-    size_power: float = -0.6
     # A material is counted in so many of its usual claims, since its price is paid for a long time.
-    material_unit: float = 2.5
+    material_unit: float = 4.0
 
 
 PARAMETERS = CapacityParameters()
@@ -124,7 +123,7 @@ def _claims(model: Model, pool_of: Array, setup_shares: Array) -> tuple[Array, A
 
 
 def _count_in_claims(claims: Array, supply: Array) -> Array:
-    """Change the amounts in place, so that users' units do not matter. Returns how much an excess of 1 counts."""
+    """Change the amounts in place, so that users' units do not matter. Returns what share of each pool 1 is."""
     pools, count = claims["pool"], len(supply)
     is_material = np.bincount(pools, claims["taken"] != claims["given"], count) > 0
     units = np.bincount(pools, np.maximum(claims["taken"], claims["given"]), count) + 1e-9
@@ -132,7 +131,7 @@ def _count_in_claims(claims: Array, supply: Array) -> Array:
     claims["taken"] /= units[pools]
     claims["given"] /= units[pools]
     supply *= (np.where(is_material, 1, PARAMETERS.utilisation) / units)[:, None]
-    return np.where(is_material, 1, supply.max(axis=1).clip(1) ** PARAMETERS.size_power)
+    return np.where(is_material, 1, 1 / supply.max(axis=1).clip(1))
 
 
 def _usable(model: Model, edges: Array) -> Array:
@@ -157,12 +156,8 @@ def _usable(model: Model, edges: Array) -> Array:
 
 def _shifts(model: Model, teams: Array, edges: Array) -> tuple[Array, Array]:
     """The share of each period in which work goes on: for the options by their first crew, and for all equipment."""
-    calendars, count = model.calendars, len(model.crews)
-    worked = []
-    for first, last in calendars.buckets[:, [0, -1]]:
-        spans = calendars.spans[first : last + 1]
-        spans = spans[np.searchsorted(spans["end"], edges).clip(max=len(spans) - 1)]
-        worked.append(spans["worked"] + np.maximum(0, edges - spans["start"]))
+    count, calendars = len(model.crews), range(len(model.calendars.buckets))
+    worked = [worked_before(spans_of(model, calendar), edges) for calendar in calendars]
     # A machine whose setters have gone home soon stands still.
     crews = model.crews[model.crews["setup_crew"]]
     is_open = (np.diff(worked) / np.diff(edges))[np.where(crews["longest_shift"] > 0, crews, model.crews)["calendar"]]

@@ -9,6 +9,7 @@ import numpy as np
 
 from reshop_engine.search import sweeper, tabu
 from reshop_engine.search.builder import Candidate
+from reshop_engine.search.objective import values_stability
 from reshop_engine.search.plan_swarm import Found, run_swarm
 from reshop_engine.search.restoring import needs_restoring, restored
 from reshop_engine.search.rule_swarm import tune_dispatching
@@ -34,6 +35,7 @@ class HybridParameters:
     rush_patience: float = 2.0
     # What annealing gets after the sweeps, and how hot it starts.
     finishing_share: float = 0.05
+    warm_finishing_share: float = 0.3
     finishing_heat: float = 0.2
     # A run of annealing needs this many moves for each operation, and more in a larger shop. The rest make more runs.
     run_moves: float = 500.0
@@ -58,25 +60,16 @@ PARAMETERS = HybridParameters()
 
 
 def hybrid(search: Search) -> None:
-    if sweeper.suits(search.model):
-        _with_sweeps(search)
-        return
-    start, seeds = search.best, tune_dispatching(search, _dispatching_share(search))
-    trial = PARAMETERS.trial_share
-    if needs_restoring(search.model):
-        _anneal(search, seeds, 1 - PARAMETERS.restoring_share)
-        if search.best is not start:
-            search.best = restored(search, PARAMETERS.restoring_share)
-    elif not tabu.is_worth_trying(search.model):
-        _anneal(search, seeds, 1.0)
-    elif tabu.is_sure_to_win(search.model):
-        _tabu(search, seeds, 1.0)
+    start, restores = search.best, needs_restoring(search.model)
+    until = 1 - PARAMETERS.restoring_share * restores
+    if sweeps := _affordable_sweeps(search):
+        _with_sweeps(search, sweeps, until)
+    elif tabu.is_worth_trying(search.model):
+        _with_tabu(search, tune_dispatching(search, _dispatching_share(search)))
     else:
-        by_tabu = _tabu(search, seeds, min(1.0, search.budget.progress + trial))
-        by_annealing = _anneal(search, seeds, min(1.0, search.budget.progress + trial))
-        if by_tabu.cost <= by_annealing.cost:
-            _tabu(search, [by_tabu, by_annealing, *seeds], 1 - trial)
-        _anneal(search, [search.best, *seeds], 1.0)
+        _anneal(search, tune_dispatching(search, _dispatching_share(search)), until)
+    if restores and search.best is not start:
+        search.best = restored(search, PARAMETERS.restoring_share)
 
 
 def gcpso(search: Search) -> None:
@@ -87,11 +80,12 @@ def gcpso(search: Search) -> None:
 
 def local_search(search: Search) -> None:
     """No swarm: each thread only ever goes on from the best plan so far. It is here for the ablation benchmark."""
+    sweeps = _affordable_sweeps(search)
 
     def work(thread: SearchThread) -> None:
         while search.has_time(1.0):
-            if sweeper.suits(search.model):
-                search.offer(thread.sweeper.improve(search.best, 1.0, thread.sweeper.affordable_sweeps(search.best)))
+            if sweeps:
+                search.offer(thread.sweeper.improve(search.best, 1.0, sweeps))
             elif tabu.is_worth_trying(search.model) and tabu.is_sure_to_win(search.model):
                 search.offer(thread.tabu.improve(search.best, 1.0, 1.0, search.least_cost))
             else:
@@ -105,21 +99,37 @@ def annealing_only(search: Search) -> None:
     _anneal(search, tune_dispatching(search, _dispatching_share(search)), 1.0)
 
 
-def _with_sweeps(search: Search) -> None:
+def _affordable_sweeps(search: Search) -> float:
+    return search.threads[0].sweeper.affordable_sweeps(search.best) if sweeper.suits(search.model) else 0.0
+
+
+def _with_sweeps(search: Search, affordable: float, until: float) -> None:
     """Sweeps never put work behind work that has yet to arrive, and move no route as a whole. Annealing adds that."""
-    affordable = search.threads[0].sweeper.affordable_sweeps(search.best)
     share = PARAMETERS.least_sweep_dispatching + PARAMETERS.sweep_dispatching_scale / affordable
     seeds = tune_dispatching(search, min(PARAMETERS.most_dispatching, share))
     if not sweeper.is_mostly_tardiness(search.model, search.best):
-        _anneal(search, seeds, 1.0)
+        _anneal(search, seeds, until)
         return
-    _sweep(search, seeds, affordable, 1 - PARAMETERS.finishing_share)
+    finishing = PARAMETERS.warm_finishing_share if values_stability(search.model) else PARAMETERS.finishing_share
+    _sweep(search, seeds, affordable, until - finishing)
 
     def finish(thread: SearchThread) -> None:
-        if search.has_time(1.0):
-            search.offer(thread.annealer.improve(search.best, 1.0, search.least_cost, PARAMETERS.finishing_heat))
+        if search.has_time(until):
+            search.offer(thread.annealer.improve(search.best, until, search.least_cost, PARAMETERS.finishing_heat))
 
     search.run(finish)
+
+
+def _with_tabu(search: Search, seeds: list[Candidate]) -> None:
+    trial = PARAMETERS.trial_share
+    if tabu.is_sure_to_win(search.model):
+        _tabu(search, seeds, 1.0)
+        return
+    by_tabu = _tabu(search, seeds, min(1.0, search.budget.progress + trial))
+    by_annealing = _anneal(search, seeds, min(1.0, search.budget.progress + trial))
+    if by_tabu.cost <= by_annealing.cost:
+        _tabu(search, [by_tabu, by_annealing, *seeds], 1 - trial)
+    _anneal(search, [search.best, *seeds], 1.0)
 
 
 def _dispatching_share(search: Search) -> float:

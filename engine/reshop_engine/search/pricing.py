@@ -5,6 +5,7 @@ A local search cannot see which orders should give way so that others end before
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from itertools import takewhile
 
@@ -16,7 +17,7 @@ from reshop_engine.kernels.rng import new_state
 from reshop_engine.kernels.vectors import WIDTH, new_table
 from reshop_engine.search.capacity import tabulate_capacity
 from reshop_engine.search.dispatcher import Urgencies
-from reshop_engine.search.objective import serves_due_dates
+from reshop_engine.search.objective import cost_of_a_second, serves_due_dates
 from reshop_engine.search.routes import Routes
 from reshop_engine.search.search import Search, SearchThread
 
@@ -31,26 +32,29 @@ class PricingParameters:
     # Prices start at 0, and take some rounds to rise.
     least_rounds: int = 8
     most_rounds: int = 60
-    # The periods cover the time in which a share of the operations end, and a little more.
-    period: float = 1.5
+    # The periods cover the time in which a share of the operations end, and a little more. Where the budget buys few
+    # rounds, they are up to `most_stretch` times as long.
+    period: float = 1.6
     most_stretch: float = 1.7
-    most_periods: int = 128
+    most_periods: int = 96
     covered_share: float = 0.98
     margin: float = 1.05
     # In a round, a price moves by `step` times the excess demand, which counts up to `most_excess`, times the price
-    # and the `floor`. Orders see it a further step of `foresight` on, which damps the swings.
-    step: float = 0.45
-    foresight: float = 0.18
-    floor: float = 3.0
-    most_excess: float = 2.5
+    # and a floor. Orders see it a further step of `foresight` on, which damps the swings.
+    step: float = 0.4
+    foresight: float = 0.11
+    most_excess: float = 4.0
     batches: int = 8
-    # The prices that count are a mean over about the last one in so many rounds.
-    averaging: float = 3.0
+    # The floor is this factor on the root of the shop's level of prices.
+    floor: float = 1.9
+    least_level: float = 0.05
+    # The prices that count are a mean over the rounds, in which later ones weigh more the higher this is.
+    averaging: float = 2.0
     # How long an operation is taken to queue in any case, and how long it would wait if another went first.
-    queueing: float = 0.3
-    wait: float = 1.7
+    queueing: float = 0.35
+    wait: float = 2.1
     # Gains well below this count alike.
-    least_gain: float = 2.0
+    gain_floor: float = 2.2
 
 
 PARAMETERS = PricingParameters()
@@ -73,6 +77,9 @@ def find_urgencies(search: Search, model: Model, until: float) -> Urgencies:
     routes, threads, cancel = search.routes, search.threads, search.budget.flag
     capacity = tabulate_capacity(routes, search.best.plan, *_periods(search, until), cancel)
     market, unit = _new_market(model, capacity, len(threads)), routes.typical_work / capacity.period
+    # What the plan's cost comes to for each second of work says roughly how high prices will go.
+    level = search.best.cost / (cost_of_a_second(model, routes.typical_work) * search.size * routes.typical_work)
+    floor, queueing = PARAMETERS.floor * math.sqrt(level + PARAMETERS.least_level), PARAMETERS.queueing * unit
 
     def work(thread: SearchThread) -> None:
         number = threads.index(thread)
@@ -86,10 +93,10 @@ def find_urgencies(search: Search, model: Model, until: float) -> Urgencies:
             steps = Steps(
                 step=PARAMETERS.step,
                 foresight=PARAMETERS.foresight,
-                floor=PARAMETERS.floor,
+                floor=floor,
                 most_excess=PARAMETERS.most_excess,
                 averaging=PARAMETERS.averaging / (rounds + PARAMETERS.averaging),
-                queueing=PARAMETERS.queueing * unit,
+                queueing=queueing,
                 batch=search.size // PARAMETERS.batches,
             )
             trade(model, capacity, own, steps, thread.generator.permutation(orders), cancel)
@@ -97,10 +104,10 @@ def find_urgencies(search: Search, model: Model, until: float) -> Urgencies:
 
     search.run(work)
     market.charges[:, 1:] = np.cumsum(market.mean_prices * capacity.is_open, axis=1)[:, :-1]
-    gains, waits = new_table(*capacity.ends.shape, 0), (PARAMETERS.wait * unit, PARAMETERS.queueing * unit)
+    gains, waits = new_table(*capacity.ends.shape, 0), (PARAMETERS.wait * unit, queueing)
     fill_gains(model, capacity, market, routes.listed, waits, gains, cancel)
     gains.clip(0, out=gains)
-    gains += PARAMETERS.least_gain
+    gains += PARAMETERS.gain_floor
     return Urgencies(np.log(gains, out=gains), 1 / capacity.period)
 
 

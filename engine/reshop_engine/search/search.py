@@ -33,8 +33,8 @@ class Search:
         self.size = len(self.model.operations)
         self.moves_per_build = 30 + self.size // 4
         self.least_cost = least_cost(start.routes)
-        self.threads = [SearchThread(self, np.random.default_rng([seed, thread])) for thread in range(threads)]
         self.best = Candidate(math.inf, start.candidate.plan)
+        self.threads = [SearchThread(self, np.random.default_rng([seed, thread])) for thread in range(threads)]
         # The best settings and priorities for dispatching so far.
         self.policy = Policy()
         self._progress = progress
@@ -103,7 +103,7 @@ class SearchThread:
         self.generator = generator
         self.builder = Builder(search.model, search.routes, search.fixed, search.budget.flag)
         # Not the search itself: a cycle would keep every array alive until the garbage collector next looks.
-        self._budget = search.budget
+        self._budget, self._plan = search.budget, search.best.plan
 
     @cached_property
     def dispatcher(self) -> Dispatcher:
@@ -115,7 +115,7 @@ class SearchThread:
 
     @cached_property
     def sweeper(self) -> Sweeper:
-        return Sweeper(self.builder, self._budget, self.generator)
+        return Sweeper(self.builder, self._plan, self._budget, self.generator)
 
     @cached_property
     def tabu(self) -> TabuSearch:

@@ -9,15 +9,16 @@ from functools import partial
 import numpy as np
 
 from reshop_engine.arrays import Array, Model, Plan
-from reshop_engine.features import Feature, unsupported
 from reshop_engine.kernels.cost import order_ends, term_value
 from reshop_engine.kernels.rng import new_state
-from reshop_engine.kernels.sweep.graph import WEIGHT, new_graph, open_window
+from reshop_engine.kernels.sweep.graph import WEIGHT, open_window
 from reshop_engine.kernels.sweep.run import sweep
 from reshop_engine.kernels.sweep.trial import Settings
 from reshop_engine.search.budget import Budget, Slicer
-from reshop_engine.search.builder import Builder, Candidate, sorted_by_start
+from reshop_engine.search.builder import Builder, Candidate
 from reshop_engine.search.objective import rewards_waiting, serves_due_dates, values_stability
+from reshop_engine.search.shop_clock import ShopClock
+from reshop_engine.search.sweep_graph import new_graph
 from reshop_engine.search.utilisation import count_machines
 
 
@@ -55,6 +56,10 @@ class SweepParameters:
     reassigning: float = 0.35
     # The share of its present queueing that an order is expected to keep, beyond a window.
     queueing: float = 0.65
+    # The price of a move away from the previous start, in a plan that people already follow.
+    start_shift: float = 0.2
+    # The graph stands for the shop if, after a few sweeps, it is this close to the orders' real ends on average.
+    most_error: float = 0.3
 
 
 PARAMETERS = SweepParameters()
@@ -69,12 +74,9 @@ _ROUNDING = 2e-6
 
 
 def suits(model: Model) -> bool:
-    """Whether due dates count, and the graph is the whole problem."""
+    """Whether due dates count, work is best done early, and the shop is neither tiny nor vast."""
     return serves_due_dates(model) and not (
-        model.weights.late_orders > 0
-        or rewards_waiting(model)
-        or values_stability(model)
-        or unsupported(model.features, Feature.CHANGEOVERS)
+        rewards_waiting(model)
         or len(model.operations) * len(model.orders) > _MOST_TAILS
         or len(model.operations) < _FEWEST_OPERATIONS
     )
@@ -89,25 +91,31 @@ def by_end(plan: Plan) -> Array:
 
 
 class Sweeper:
-    """Holds scratch arrays, so each thread needs its own."""
+    """Holds scratch arrays, so each thread needs its own. The plan is any that is timed."""
 
-    def __init__(self, builder: Builder, budget: Budget, generator: np.random.Generator) -> None:
+    def __init__(self, builder: Builder, plan: Plan, budget: Budget, generator: np.random.Generator) -> None:
         self._builder, self._budget, self._generator = builder, budget, generator
         self._model = model = builder.model
         self._size, self._grain = len(model.operations), 1 + len(model.operations) // _OPERATIONS_PER_MOVE
         self._slicer = Slicer(budget, self._size, self._grain)
-        self._graph = new_graph(model, new_state(generator))
-        choices = model.operations["end_option"] - model.operations["first_option"]
+        self._clock, self._is_warm = ShopClock(model, plan), values_stability(model)
+        self._graph = new_graph(model, plan, self._clock, new_state(generator))
+        choices = np.subtract(*(builder.routes.model.operations[edge] for edge in ("end_option", "first_option")))
         self._scarcity = np.zeros(len(model.equipment))
         self._scarcity[model.options["machine"]] = builder.routes.load.repeat(choices) ** 2
         self._machines = count_machines(model)
         self._has_run = False
 
     def affordable_sweeps(self, start: Candidate) -> float:
-        """How many the whole budget buys on one thread."""
-        window = 0, self._size
-        self._load(start.plan, window)
+        """How many the whole budget buys on one thread. None, if the rules that the graph leaves out decide the plan."""
+        window = self._load(start.plan, (0, self._size))
+        if not self._agrees_with(start.plan):
+            return 0.0
         search = partial(sweep, self._model, self._graph, self._settings(start.plan, 1.0), window, self._budget.flag)
+        search(2)
+        swept = self._timed(start.plan)
+        if swept.cost == math.inf or not self._agrees_with(swept.plan):
+            return 0.0
         return self._budget.in_steps(search, self._grain)
 
     def improve(
@@ -118,8 +126,12 @@ class Sweeper:
         A `window` is the range of positions, in the order of the ends, that may change. If work lies beyond it, the
         cost that is returned is an estimate.
         """
-        budget, model, graph, window = self._budget, self._model, self._graph, window or (0, self._size)
-        self._load(start.plan, window)
+        budget, model, graph, window = (
+            self._budget,
+            self._model,
+            self._graph,
+            self._load(start.plan, window or (0, self._size)),
+        )
         first, began, self._has_run = self._settings(start.plan, sweeps), budget.progress, True
         work_price = PARAMETERS.work * first.temperature / PARAMETERS.hot / self._builder.routes.typical_work
         while (progress := budget.progress) < until and graph.best_cost[0] > 0:
@@ -135,14 +147,32 @@ class Sweeper:
             self._slicer.run(search, max(1, sweeps / PARAMETERS.least_temperatures))
         if graph.best_cost[0] == math.inf:
             return start
-        plan = Plan.blank(self._size)
-        plan.sequence[:], plan.slots["option"] = graph.best_sequence, graph.best_options
-        cost, plan = self._builder.timed(plan)
-        return Candidate(cost if window[1] == self._size else float(graph.best_cost[0]), sorted_by_start(plan))
+        graph.sequence[:], graph.nodes["option"][: self._size] = graph.best_sequence, graph.best_options
+        estimate = float(graph.best_cost[0])
+        found = self._timed(start.plan)
+        return found if window[1] == self._size else Candidate(estimate, found.plan)
 
-    def _load(self, plan: Plan, window: tuple[int, int]) -> None:
-        self._graph.sequence[:], self._graph.nodes["option"][: self._size] = by_end(plan), plan.slots["option"]
+    def _load(self, plan: Plan, window: tuple[int, int]) -> tuple[int, int]:
+        """Fixed work goes first. Returns the window without it."""
+        sequence, fixed = by_end(plan), self._builder.fixed.operations
+        if len(fixed):
+            sequence, window = sequence[np.argsort(~np.isin(sequence, fixed), kind="stable")], (len(fixed), window[1])
+        self._graph.sequence[:], self._graph.nodes["option"][: self._size] = sequence, plan.slots["option"]
         open_window(self._model, self._graph, window, PARAMETERS.queueing)
+        return window
+
+    def _timed(self, old: Plan) -> Candidate:
+        """The graph's plan on the whole model. Crews go to whichever work starts first."""
+        graph, plan, nodes = self._graph, old.copy(), self._graph.nodes[: self._size]
+        open_window(self._model, graph, (len(self._builder.fixed.operations), self._size), 0.0)
+        plan.sequence[:] = graph.sequence[np.argsort(nodes["start"][graph.sequence], kind="stable")]
+        plan.slots["option"], plan.slots["joins"] = nodes["option"], False
+        return self._builder.timed(plan, may_change_crews=True)
+
+    def _agrees_with(self, plan: Plan) -> bool:
+        lasts = self._model.last_operations
+        errors = self._graph.nodes["end"][lasts] - self._clock.readings(plan.slots["end"][lasts])
+        return bool(np.abs(errors).mean() <= PARAMETERS.most_error * self._builder.routes.typical_work)
 
     def _settings(self, plan: Plan, sweeps: float) -> Settings:
         """For the start of a run."""
@@ -157,9 +187,11 @@ class Sweeper:
             completion=PARAMETERS.completion * late_share**2,
             near=PARAMETERS.near * unit,
             near_share=min(PARAMETERS.most_near_share, PARAMETERS.near_scale / math.sqrt(max(1, sweeps))),
-            tolerance=_ROUNDING * float(plan.slots["end"].max() - model.now),
+            tolerance=_ROUNDING * self._clock.horizon,
             reach=int(np.clip(len(weights) // (2 * self._machines), *PARAMETERS.reach)),
             regrouped=PARAMETERS.regrouped,
             noise=PARAMETERS.noise,
-            reassigning=PARAMETERS.reassigning,
+            # Annealing makes the few changes of machine that a plan in use can bear.
+            reassigning=0.0 if self._is_warm else PARAMETERS.reassigning,
+            start_shift=PARAMETERS.start_shift * rate * self._is_warm,
         )

@@ -13,6 +13,7 @@ import numpy as np
 
 from reshop_engine.search.builder import Candidate, cheapest
 from reshop_engine.search.dispatcher import Kept
+from reshop_engine.search.objective import values_stability
 from reshop_engine.search.search import Search
 from reshop_engine.search.sweeper import by_end
 
@@ -31,7 +32,7 @@ PARAMETERS = WindowParameters()
 
 def window_length(search: Search, sweeps: float) -> int:
     """The whole plan where orders queue for longer than they are worked on, since their routes then say too little."""
-    if search.congestion > 1:
+    if search.congestion > 1 or values_stability(search.model) or len(search.fixed.operations):
         return search.size
     return min(search.size, int(PARAMETERS.length * (1 + sweeps) ** PARAMETERS.growth * len(search.model.orders)))
 

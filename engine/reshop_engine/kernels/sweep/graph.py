@@ -1,45 +1,56 @@
-"""The graph that sweeps work on. Its times are seconds from now."""
+"""The graph that sweeps work on. Its times are seconds on the shop's clock, which stops when the shop does."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from reshop_engine.arrays import NEVER, Array, Model, Record, places_in, record
+from reshop_engine.arrays import Array, Model, Record, record
 from reshop_engine.kernels.jit import inlined, kernel
 from reshop_engine.kernels.setups import setup_time
-from reshop_engine.kernels.vectors import WIDTH, larger, load, new_table, store
+from reshop_engine.kernels.vectors import WIDTH, interpolated, larger, load, store
 
 # The tail towards an order that an operation cannot delay.
 NO_PATH = -1e12
 # The rows of `orders`.
-END, END_IF_MOVED, DUE, WEIGHT = range(4)
+END, END_IF_MOVED, DUE, REAL_DUE, WEIGHT = range(5)
 MOST_MOVED = 64
 
 # After the operations come a node for the end of each order, and one that ends every queue.
-#   work              its setup and its run
+#   net_work, work    its setup and its run; and the same with any stop in between
+#   previous_end      when it would end if it started as in the previous plan; negative if it is new
 #   arrival, waiting  when its placed predecessors are through, and how many are not placed
 #   next              the node behind it on its machine
 # A field that starts with `first_` is the value of the same name when a sweep begins.
-_NODE = record(
-    short_reals="work end arrival first_arrival",
+NODE = record(
+    short_reals="work net_work start end arrival first_arrival release previous_end",
     indexes="option machine family next waiting first_waiting edges_from edges_to",
 )
-_EDGE = record(short_reals="lag", indexes="node")
+EDGE = record(short_reals="lag", indexes="node")
 # A machine's queue starts at `head`. It may place as many operations as it is `owed`. `price` is that of its time.
-_MACHINE = record(short_reals="free first_free price", indexes="family first_family head owed")
-_MOVED = record(short_reals="work", indexes="node option")
+MACHINE = record(
+    short_reals="free first_free release price", indexes="family first_family head owed stops_from stops_to"
+)
+STOP = record(short_reals="start end")
+MOVED = record(short_reals="work net_work", indexes="node option")
 # A path that leaves the moved operations: the node that it leads to, and when it gets there now and after the move.
-_PATH = record(short_reals="now moved", indexes="node")
+PATH = record(short_reals="now moved", indexes="node")
 
 
 class Graph(NamedTuple):
-    """`tails` has a row for each node. Like `orders`, it has a column for each order and one for the makespan."""
+    """`tails` has a row for each node. Like `orders`, it has a column for each order and one for the makespan.
+
+    Due dates are real seconds from now. `clock` has those for readings of the shop's clock, so many `ticks` for each
+    second. It is empty if the shop never closes.
+    """
 
     nodes: Array
     edges: Array
     machines: Array
+    stops: Array
+    clock: Array
+    ticks: float
     tails: Array
     orders: Array
     sequence: Array
@@ -54,40 +65,19 @@ class Graph(NamedTuple):
     rng: Array
 
 
-def new_graph(model: Model, rng: Array) -> Graph:
-    operations, size, count = model.operations, len(model.operations), len(model.orders)
-    firsts, ends, lasts = operations["first_successor"], operations["end_successor"], operations["ends_order"]
-    counts, arcs = ends - firsts + lasts, model.arcs[places_in(firsts, ends)]
-    nodes, edges = np.zeros(size + count + 1, _NODE), np.zeros(counts.sum(), _EDGE)
-    nodes["family"][:size], nodes["waiting"][-1] = operations["family"], 1
-    nodes["edges_from"][:size], nodes["edges_to"][:size] = np.cumsum(counts) - counts, np.cumsum(counts)
-    to_successors = places_in(nodes["edges_from"][:size], nodes["edges_to"][:size] - lasts)
-    edges["node"][to_successors], edges["lag"][to_successors] = arcs["operation"], arcs["lag"]
-    edges["node"][nodes["edges_to"][:size][lasts] - 1] = size + operations["order"][lasts]
-    tails, orders = new_table(len(nodes), count + 1, NO_PATH), new_table(4, count + 1, 0)
-    tails[size + np.arange(count), np.arange(count)] = tails[size:-1, count] = 0
-    has_due = model.orders["due"] != NEVER
-    dues = np.append(np.maximum(model.orders["due"] * has_due, model.orders["running_end"]), model.running_end)
-    orders[DUE, : count + 1] = np.maximum(0, dues - model.now)
-    orders[WEIGHT, :count] = model.weights.tardiness * model.orders["weight"] * has_due
-    orders[WEIGHT, count] = model.weights.makespan
-    return Graph(
-        nodes=nodes,
-        edges=edges,
-        machines=np.zeros(len(model.equipment), _MACHINE),
-        tails=tails,
-        orders=orders,
-        sequence=np.zeros(size, np.int32),
-        turns=np.zeros(size, np.int32),
-        best_sequence=np.zeros(size, np.int32),
-        best_options=np.zeros(size, np.int32),
-        best_cost=np.zeros(1),
-        listed=np.zeros(MOST_MOVED, np.int32),
-        moved=np.zeros(2 * MOST_MOVED, _MOVED),
-        paths=np.zeros(len(edges) + 2, _PATH),
-        stack=np.zeros(len(edges) + size + 2, np.int32),
-        rng=rng,
-    )
+@inlined
+def in_real_time(graph: Graph, readings: Any) -> Any:
+    return interpolated(graph.clock, 0, larger(readings * graph.ticks, 0.0)) if len(graph.clock) else readings
+
+
+@inlined
+def with_stops(graph: Graph, machine: Record, start: float, work: np.float32) -> np.float32:
+    for place in range(machine.stops_from, machine.stops_to):
+        stop = graph.stops[place]
+        if stop.start >= start + work:
+            break
+        work += max(np.float32(0), stop.end - max(start, stop.start))
+    return work
 
 
 @inlined
@@ -101,8 +91,9 @@ def work_behind(model: Model, family: int, node: Record, option: int) -> np.floa
 def place(model: Model, graph: Graph, node: Record) -> None:
     """Time a node behind what its machine has done so far."""
     machine = graph.machines[node.machine]
-    node.work = work_behind(model, machine.family, node, node.option)
-    node.end = max(machine.free, node.arrival) + node.work
+    node.start, node.net_work = max(machine.free, node.arrival), work_behind(model, machine.family, node, node.option)
+    node.work = with_stops(graph, machine, node.start, node.net_work)
+    node.end = node.start + node.work
     machine.free, machine.family = node.end, node.family
     for edge in range(node.edges_from, node.edges_to):
         successor = graph.nodes[graph.edges[edge].node]
@@ -132,11 +123,11 @@ def open_window(model: Model, graph: Graph, window: tuple[int, int], queueing: f
     """
     nodes, sequence = graph.nodes, graph.sequence
     for number in range(len(graph.machines)):
-        machine, front = graph.machines[number], model.initial_fronts[number]
-        machine.free, machine.family = max(0, front.free - model.now), front.family
+        machine = graph.machines[number]
+        machine.free, machine.family = machine.release, model.initial_fronts[number].family
     for index in range(len(sequence)):
         node, operation = nodes[index], model.operations[index]
-        node.machine, node.arrival = model.options[node.option].machine, operation.release - model.now
+        node.machine, node.arrival = model.options[node.option].machine, node.release
         node.waiting = operation.end_predecessor - operation.first_predecessor
     for position in range(len(sequence)):
         if position == window[0]:
@@ -148,7 +139,7 @@ def open_window(model: Model, graph: Graph, window: tuple[int, int], queueing: f
         place(model, graph, nodes[sequence[position]])
     for position in range(len(sequence) - 1, window[1] - 1, -1):
         node = nodes[sequence[position]]
-        node.work += queueing * (node.end - node.work - node.arrival)
+        node.work += queueing * (node.start - node.arrival)
         node.next = len(nodes) - 1
         renew_tails(graph, sequence[position])
     graph.best_cost[0] = np.inf

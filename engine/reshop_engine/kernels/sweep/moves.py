@@ -31,7 +31,7 @@ def _add(graph: Graph, count: int, index: int, option: int) -> int:
 @inlined
 def _longer_behind(model: Model, graph: Graph, family: int, index: int) -> float:
     node = graph.nodes[index]
-    return work_behind(model, family, node, node.option) - node.work
+    return work_behind(model, family, node, node.option) - node.net_work
 
 
 @inlined

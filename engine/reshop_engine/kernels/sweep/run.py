@@ -5,7 +5,7 @@ from __future__ import annotations
 from reshop_engine.arrays import Array, Model
 from reshop_engine.kernels.jit import inlined, kernel
 from reshop_engine.kernels.rng import uniform
-from reshop_engine.kernels.sweep.graph import DUE, END, WEIGHT, Graph, place, renew_tails
+from reshop_engine.kernels.sweep.graph import END, REAL_DUE, WEIGHT, Graph, in_real_time, place, renew_tails
 from reshop_engine.kernels.sweep.moves import change_machine, swap_blocks
 from reshop_engine.kernels.sweep.trial import Change, Settings, is_accepted, make, time_as_is, time_as_moved
 from reshop_engine.kernels.vectors import WIDTH, larger, load, spread, store, total
@@ -37,17 +37,18 @@ def _go_back(model: Model, graph: Graph, settings: Settings, first: int, end: in
     for position in range(end - 1, first - 1, -1):
         index = graph.sequence[position]
         node = nodes[index]
-        machine, start = graph.machines[node.machine], node.end - node.work
+        machine, start = graph.machines[node.machine], node.start
         graph.turns[position], node.next, machine.head = node.machine, machine.head, index
         node.arrival, node.waiting = node.first_arrival, node.first_waiting
-        setups += node.work - model.options[node.option].run
+        setups += node.net_work - model.options[node.option].run
         renew_tails(graph, index)
         # Every longest path begins with an operation that waits for no other.
         if start <= max(node.arrival, machine.free) + settings.tolerance:
             for column in range(0, orders.shape[1], WIDTH):
                 store(orders, END, column, larger(load(orders, END, column), load(graph.tails, index, column) + start))
     for column in range(0, orders.shape[1], WIDTH):
-        cost = cost + larger(load(orders, END, column) - load(orders, DUE, column), 0.0) * load(orders, WEIGHT, column)
+        lateness = in_real_time(graph, load(orders, END, column)) - load(orders, REAL_DUE, column)
+        cost = cost + larger(lateness, 0.0) * load(orders, WEIGHT, column)
     return total(cost) + model.weights.setup * setups
 
 
@@ -56,7 +57,7 @@ def _try_reordering(model: Model, graph: Graph, settings: Settings, machine: int
     length = swap_blocks(model, graph, machine, settings.reach, settings.regrouped, settings.noise)
     change = Change(machine, length, 0, length)
     as_is = time_as_is(graph, change)
-    paths, work_cost = time_as_moved(model, graph, change, as_is, 0)
+    paths, work_cost = time_as_moved(model, graph, settings, change, as_is, 0)
     if is_accepted(graph, settings, paths, work_cost):
         make(model, graph, change, as_is[0])
 
@@ -72,8 +73,8 @@ def _try_other_machine(model: Model, graph: Graph, settings: Settings, machine: 
     other, kept, count = change_machine(model, graph, machine)
     here, there = Change(machine, 1, 0, kept), Change(other, count - 1, kept, count)
     here_as_is, there_as_is = time_as_is(graph, here), time_as_is(graph, there)
-    paths, cost_here = time_as_moved(model, graph, here, here_as_is, 0)
-    paths, cost_there = time_as_moved(model, graph, there, there_as_is, paths)
+    paths, cost_here = time_as_moved(model, graph, settings, here, here_as_is, 0)
+    paths, cost_there = time_as_moved(model, graph, settings, there, there_as_is, paths)
     if is_accepted(graph, settings, paths, cost_here + cost_there):
         make(model, graph, here, here_as_is[0])
         make(model, graph, there, there_as_is[0])
