@@ -10,7 +10,7 @@ from benchmarks.plants import make_plant
 from reshop_engine import check
 from reshop_engine.model.schedule import to_schedule
 from reshop_engine.search.builder import Builder
-from reshop_engine.search.dispatcher import Dispatcher, Kept, Rule
+from reshop_engine.search.dispatcher import Dispatcher, Kept, Policy, Rule
 from reshop_engine.search.start import starting_plan
 from reshop_schemas import Problem
 from tests.support.features import FEATURES
@@ -58,7 +58,7 @@ def test_a_full_plant_needs_no_insertion_to_keep_its_maximum_waits(no_insertion)
     instance, dispatcher = dispatcher_for(plant)
     assert instance.model.operations["held_for"].sum() > 10
     no_insertion()
-    assert judged(plant, instance, dispatcher.plan(Rule())).overwait == 0
+    assert judged(plant, instance, dispatcher.plan(Policy())).overwait == 0
 
 
 def test_a_chain_waits_until_all_its_inputs_are_planned(no_insertion):
@@ -67,7 +67,7 @@ def test_a_chain_waits_until_all_its_inputs_are_planned(no_insertion):
     problem = shop_of([("A", 10, fresh), ("C", 5, fresh), *slow_branch, ("B", 10, {"after": [0, 1, 3]})])
     instance, dispatcher = dispatcher_for(problem)
     no_insertion()
-    kpis = judged(problem, instance, dispatcher.plan(Rule()))
+    kpis = judged(problem, instance, dispatcher.plan(Policy()))
     assert (kpis.overwait, kpis.makespan) == (0, 110)
 
 
@@ -80,7 +80,7 @@ def test_a_chain_around_other_work_is_still_planned():
     order = problem.orders[0].model_copy(update={"operations": (limited, operations[1], inner, last)})
     problem = problem.model_copy(update={"orders": (order,)})
     instance, dispatcher = dispatcher_for(problem)
-    kpis = judged(problem, instance, dispatcher.plan(Rule()))
+    kpis = judged(problem, instance, dispatcher.plan(Policy()))
     assert (kpis.overwait, kpis.makespan) == (10, 40)
 
 
@@ -88,7 +88,7 @@ def test_a_chain_that_leaves_machines_idle_goes_later():
     tied = {"max_wait_minutes": 0}
     problem = shop_of([("A", 50, tied), ("B", 10, {})], [("A", 10, tied), ("B", 50, {})])
     instance, dispatcher = dispatcher_for(problem)
-    assert judged(problem, instance, dispatcher.plan(Rule(chain_idle=4, inherited=-8, brevity=-8))).makespan == 70
+    assert judged(problem, instance, dispatcher.plan(Policy(Rule(chain_idle=4, inherited=-8, brevity=-8)))).makespan == 70
 
 
 def test_going_on_from_any_start_of_a_plan_gives_a_valid_plan():
@@ -96,10 +96,10 @@ def test_going_on_from_any_start_of_a_plan_gives_a_valid_plan():
     for seed in range(80):
         problem = random_problem(seed, orders=12, features=FEATURES)
         instance, dispatcher = dispatcher_for(problem)
-        if not dispatcher or (first := dispatcher.plan(Rule())).cost == math.inf:
+        if not dispatcher or (first := dispatcher.plan(Policy())).cost == math.inf:
             continue
         kept = Kept.start_of(instance.model, first.plan, seed % len(instance.keys))
-        second = dispatcher.plan(Rule(brevity=2, idle=-2), None, None, kept)
+        second = dispatcher.plan(Policy(Rule(brevity=2, idle=-2)), None, kept)
         if second.cost < math.inf:
             faults = check(problem, to_schedule(instance, second.plan, "improved")).faults
             assert not [fault for fault in faults if "delayed by" not in fault], seed
@@ -110,9 +110,9 @@ def test_going_on_from_any_start_of_a_plan_gives_a_valid_plan():
 def test_what_is_kept_stays_and_the_rest_changes():
     plant = make_plant(600, 3, features=PLANT_FEATURES)
     instance, dispatcher = dispatcher_for(plant)
-    first = dispatcher.plan(Rule())
+    first = dispatcher.plan(Policy())
     kept = Kept.start_of(instance.model, first.plan, 300)
-    second = dispatcher.plan(Rule(brevity=1), None, None, kept)
+    second = dispatcher.plan(Policy(Rule(brevity=1)), None, kept)
     is_same = first.plan.slots["start"] == second.plan.slots["start"]
     assert 290 < len(kept.operations) <= 300
     assert is_same[kept.operations].all()

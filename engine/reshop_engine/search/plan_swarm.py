@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reshop_engine.arrays import NONE, Array
+from reshop_engine.features import Feature
 from reshop_engine.search.builder import Candidate, free_requests, load_leaders
 from reshop_engine.search.search import Search, SearchThread
 from reshop_engine.search.swarm import Swarm
@@ -24,6 +25,9 @@ class PlanSwarmParameters:
     radius: float = 0.5
     # The share of operations that choose their machine afresh, so that no choice is ever lost from the swarm.
     free_machines: float = 0.1
+    # On a shop with changeovers, the share of moves in which a particle takes over a stretch of time from a good other
+    # one. Keys that each move by their own chance would break up the runs of work that have short changeovers.
+    splice: float = 0.8
     # The share of particles that also let a late order go first.
     rush: float = 0.4
     # Tabu search's price of work: for the first particles, its range, and its logarithmic drift from parent to child.
@@ -59,7 +63,7 @@ def run_swarm(
     count, prices = max(particles, len(search.threads)), PARAMETERS.first_work_prices
     firsts = [Found(seeds[rank % len(seeds)], prices[rank % len(prices)]) for rank in range(count)]
     swarm = Swarm[Found]([_position(search, first.candidate) for first in firsts], PARAMETERS.radius)
-    misses = 0
+    misses, splice = 0, PARAMETERS.splice * bool(search.model.features & Feature.CHANGEOVERS)
 
     def work(thread: SearchThread) -> None:
         nonlocal misses
@@ -69,8 +73,12 @@ def run_swarm(
             if own is None or leading is None:
                 found = firsts[particle.number]
             else:
+                position = particle.position
+                if thread.generator.random() < splice:
+                    leading = swarm.good_rival(particle, thread.generator).best_found or leading
+                    position = _spliced(search, thread, own.candidate, leading.candidate)
                 rushes = misses >= patience and thread.generator.random() < PARAMETERS.rush
-                decoded = search.build(_decode, search, thread, particle.position, own, leading, rushes)
+                decoded = search.build(_decode, search, thread, position, own, leading, rushes)
                 found = Found(decoded, _inherited_work_price(thread, own, leading), True)
             candidate = polish(thread, found) if found.candidate.cost < math.inf else found.candidate
             position = _position(search, candidate) if candidate.cost < math.inf else particle.best_position
@@ -91,6 +99,17 @@ def _inherited_work_price(thread: SearchThread, own: Found, leading: Found) -> f
 def _position(search: Search, candidate: Candidate) -> Array:
     keys = (candidate.plan.slots["start"] - search.model.now) / search.routes.typical_work
     return np.concatenate([keys, np.zeros(len(search.model.orders))])
+
+
+def _spliced(search: Search, thread: SearchThread, own: Candidate, other: Candidate) -> Array:
+    """A position with the other's keys in a stretch of time. Own work that was there goes just before or after it."""
+    position, theirs = _position(search, own), _position(search, other)[: search.size]
+    keys, (first, last) = position[: search.size], np.sort(thread.generator.choice(theirs, 2))
+    aside = np.where(theirs < first, first + (keys - last - 1) * 1e-9, last + (keys - first + 1) * 1e-9)
+    keys[:] = np.where(
+        (theirs >= first) & (theirs <= last), theirs, np.where((keys >= first) & (keys <= last), aside, keys)
+    )
+    return position
 
 
 def _decode(

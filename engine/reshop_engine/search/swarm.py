@@ -50,6 +50,12 @@ class Swarm(Generic[Found]):
     def leader(self) -> Particle[Found]:
         return min(self.particles, key=lambda particle: particle.best_cost)
 
+    def good_rival(self, particle: Particle[Found], generator: np.random.Generator) -> Particle[Found]:
+        """The better of two other particles, if there is any other."""
+        count = len(self.particles)
+        drawn = (particle.number + 1 + generator.integers(max(1, count - 1), size=2)) % count
+        return min((self.particles[number] for number in drawn), key=lambda rival: rival.best_cost)
+
     def take(self, generator: np.random.Generator) -> Particle[Found]:
         """The next particle that no other thread has, moved. One that has never been scored stays where it is."""
         with self._lock:

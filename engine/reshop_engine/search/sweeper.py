@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from reshop_engine.arrays import Array, Model, Plan
-from reshop_engine.kernels.cost import order_ends, term_value
+from reshop_engine.kernels.cost import order_ends, overwaits, term_value
 from reshop_engine.kernels.rng import new_state
 from reshop_engine.kernels.sweep.graph import WEIGHT, open_window
 from reshop_engine.kernels.sweep.run import sweep
@@ -100,21 +100,22 @@ class Sweeper:
         self._slicer = Slicer(budget, self._size, self._grain)
         self._clock, self._is_warm = ShopClock(model, plan), values_stability(model)
         self._graph = new_graph(model, plan, self._clock, new_state(generator))
-        choices = np.subtract(*(builder.routes.model.operations[edge] for edge in ("end_option", "first_option")))
+        choices = np.diff(builder.routes.model.operations["end_option"], prepend=0)
         self._scarcity = np.zeros(len(model.equipment))
         self._scarcity[model.options["machine"]] = builder.routes.load.repeat(choices) ** 2
         self._machines = count_machines(model)
         self._has_run = False
 
     def affordable_sweeps(self, start: Candidate) -> float:
-        """How many the whole budget buys on one thread. None, if the rules that the graph leaves out decide the plan."""
+        """How many the whole budget buys on one thread, or 0 if rules that the graph leaves out decide the plan."""
         window = self._load(start.plan, (0, self._size))
         if not self._agrees_with(start.plan):
             return 0.0
         search = partial(sweep, self._model, self._graph, self._settings(start.plan, 1.0), window, self._budget.flag)
         search(2)
         swept = self._timed(start.plan)
-        if swept.cost == math.inf or not self._agrees_with(swept.plan):
+        before, after = (overwaits(self._model, found.plan.slots).sum() for found in (start, swept))
+        if swept.cost == math.inf or after > before or not self._agrees_with(swept.plan):
             return 0.0
         return self._budget.in_steps(search, self._grain)
 
@@ -126,12 +127,8 @@ class Sweeper:
         A `window` is the range of positions, in the order of the ends, that may change. If work lies beyond it, the
         cost that is returned is an estimate.
         """
-        budget, model, graph, window = (
-            self._budget,
-            self._model,
-            self._graph,
-            self._load(start.plan, window or (0, self._size)),
-        )
+        budget, model, graph = self._budget, self._model, self._graph
+        window = self._load(start.plan, window or (0, self._size))
         first, began, self._has_run = self._settings(start.plan, sweeps), budget.progress, True
         work_price = PARAMETERS.work * first.temperature / PARAMETERS.hot / self._builder.routes.typical_work
         while (progress := budget.progress) < until and graph.best_cost[0] > 0:
@@ -148,9 +145,8 @@ class Sweeper:
         if graph.best_cost[0] == math.inf:
             return start
         graph.sequence[:], graph.nodes["option"][: self._size] = graph.best_sequence, graph.best_options
-        estimate = float(graph.best_cost[0])
         found = self._timed(start.plan)
-        return found if window[1] == self._size else Candidate(estimate, found.plan)
+        return found if window[1] == self._size else Candidate(float(graph.best_cost[0]), found.plan)
 
     def _load(self, plan: Plan, window: tuple[int, int]) -> tuple[int, int]:
         """Fixed work goes first. Returns the window without it."""
@@ -159,6 +155,7 @@ class Sweeper:
             sequence, window = sequence[np.argsort(~np.isin(sequence, fixed), kind="stable")], (len(fixed), window[1])
         self._graph.sequence[:], self._graph.nodes["option"][: self._size] = sequence, plan.slots["option"]
         open_window(self._model, self._graph, window, PARAMETERS.queueing)
+        self._graph.best_cost[0] = math.inf
         return window
 
     def _timed(self, old: Plan) -> Candidate:

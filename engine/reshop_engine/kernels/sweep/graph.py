@@ -142,4 +142,3 @@ def open_window(model: Model, graph: Graph, window: tuple[int, int], queueing: f
         node.work += queueing * (node.start - node.arrival)
         node.next = len(nodes) - 1
         renew_tails(graph, sequence[position])
-    graph.best_cost[0] = np.inf
