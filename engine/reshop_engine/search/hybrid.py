@@ -26,7 +26,7 @@ class HybridParameters:
     # The same where sweeps follow, over the number of sweeps that the budget buys. They move no order as a whole, so
     # its priority matters more.
     least_sweep_dispatching: float = 0.15
-    sweep_dispatching_scale: float = 20.0
+    sweep_dispatching_scale: float = 50.0
     # A run needs this many sweeps for each operation. Particles are a factor on the root of the number of runs.
     run_sweeps: float = 4.0
     sweep_particles_factor: float = 0.75

@@ -31,7 +31,7 @@ class RuleSwarmParameters:
     patience: int = 80
     least_gain: float = 0.002
     # The most of the time that goes to prices.
-    pricing_share: float = 0.6
+    pricing_share: float = 0.75
     # The most of the rest that goes to the settings, where orders have priorities to tune too.
     settings_share: float = 0.5
     # Any change early in a plan changes all the rest by chance. So more and more of the best plan is kept as it is.
