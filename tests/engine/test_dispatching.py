@@ -88,7 +88,9 @@ def test_a_chain_that_leaves_machines_idle_goes_later():
     tied = {"max_wait_minutes": 0}
     problem = shop_of([("A", 50, tied), ("B", 10, {})], [("A", 10, tied), ("B", 50, {})])
     instance, dispatcher = dispatcher_for(problem)
-    assert judged(problem, instance, dispatcher.plan(Policy(Rule(chain_idle=4, inherited=-8, brevity=-8)))).makespan == 70
+    assert (
+        judged(problem, instance, dispatcher.plan(Policy(Rule(chain_idle=4, inherited=-8, brevity=-8)))).makespan == 70
+    )
 
 
 def test_going_on_from_any_start_of_a_plan_gives_a_valid_plan():

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from benchmarks.plants import make_plant
-from reshop_engine import Cancel, repair, solve
+from reshop_engine import Cancel, check, repair, solve
 from reshop_engine.kernels.cost import order_ends
 from reshop_engine.kernels.sequence import retime
 from reshop_engine.model.schedule import to_schedule
@@ -20,13 +20,15 @@ from reshop_engine.search.start import starting_plan
 from reshop_engine.search.windows import sweep_windows, window_length
 from reshop_engine.solver import run_search
 from reshop_schemas import Problem
+from tests.support.features import FEATURES
 from tests.support.judging import assert_sound
+from tests.support.shops import random_problem
 
 NOW = datetime(2030, 1, 1, tzinfo=UTC)
 
 
 def job_shop(seed, orders, steps, machines, *, awkward=False, allowance=1):
-    """With `awkward`, it has all else that sweeps support."""
+    """With `awkward`, it also has alternative machines, changeovers, waits, branches and running work."""
     rng, names, book = random.Random(seed), [f"M{number}" for number in range(machines)], []
     for number in range(orders):
         route = []
@@ -92,12 +94,18 @@ def test_a_tail_tells_how_late_an_order_ends_if_the_operation_is_held(seed):
         assert order_ends(model, held.slots) - model.now == pytest.approx(expected, abs=1)
 
 
-def test_sweeps_beat_annealing_with_as_many_moves():
-    problem = job_shop(1, 60, 20, 20, allowance=3)
-    swept = solve(problem, iterations=150_000)
-    assert_sound(problem, swept)
-    annealed = run_search(annealing_only, problem, None, Budget(math.inf, 150_000, Cancel()), 0, 1)
-    assert swept.kpis.cost < annealed.kpis.cost < repair(problem).kpis.cost
+@pytest.mark.parametrize("has_shifts", [False, True])
+def test_sweeps_beat_annealing_with_as_many_moves(has_shifts):
+    ratios = []
+    for seed in 1, 2, 3:
+        problem = job_shop(seed, 60, 20, 20, allowance=12 if has_shifts else 2)
+        problem = with_shifts_and_stops(problem) if has_shifts else problem
+        swept = solve(problem, iterations=150_000)
+        assert check(problem, swept).faults == []
+        annealed = run_search(annealing_only, problem, None, Budget(math.inf, 150_000, Cancel()), 0, 1)
+        assert annealed.kpis.cost < repair(problem).kpis.cost
+        ratios.append(swept.kpis.cost / annealed.kpis.cost)
+    assert math.prod(ratios) < 1, ratios
 
 
 def test_only_long_routes_with_short_queues_are_swept_in_windows():
@@ -123,10 +131,75 @@ def test_a_seed_fixes_the_plan():
     assert solve(problem, iterations=20_000, seed=3) == plan != solve(problem, iterations=20_000, seed=4)
 
 
-def test_sweeps_decline_what_their_graph_lacks():
-    problem = job_shop(1, 10, 5, 5)
-    calm = {"tardiness": 1, "machine_changes": 1}
-    calm_shop = problem.model_copy(update={"shop": problem.shop.model_copy(update={"objective": calm})})
-    assert sweeper.suits(starting_plan(calm_shop, None)[0].model)
-    assert not sweeper.suits(starting_plan(calm_shop, repair(problem))[0].model)
-    assert not sweeper.suits(starting_plan(make_plant(100), None)[0].model)
+def with_shifts_and_stops(problem):
+    """All machines work one calendar, and two of them stop for a while."""
+    data = problem.model_dump(exclude_none=True, by_alias=True)
+    shift = {"days": ["mon", "tue", "wed", "thu", "fri"], "start": "06:00", "end": "11:00"}
+    data["shop"]["calendars"] = [{"id": "mornings", "shifts": [shift]}]
+    data["shop"]["machines"] = [machine | {"calendar": "mornings"} for machine in data["shop"]["machines"]]
+    data["downtime"] = [
+        {"resource": machine, "start": NOW + timedelta(hours=start), "end": NOW + timedelta(hours=end)}
+        for machine, start, end in (("M0", 0, 7), ("M1", 8, 9), ("M1", 10, 31))
+    ]
+    return Problem.model_validate(data)
+
+
+def with_shop(problem, **changes):
+    return problem.model_copy(update={"shop": problem.shop.model_copy(update=changes)})
+
+
+def are_swept(problem, previous=None):
+    search = Search(starting_plan(problem, previous)[1], Budget(math.inf, 1_000, Cancel()), 0, 1, None)
+    return sweeper.suits(search.model) and search.threads[0].sweeper.affordable_sweeps(search.best) > 0
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_graph_times_shifts_and_stops_as_the_model_does(seed):
+    search = search_of(with_shifts_and_stops(job_shop(seed, 12, 5, 5)), 1_000)
+    run = search.threads[0].sweeper
+    ends = run.improve(search.best, 1.0, 100).plan.slots["end"]
+    assert run._clock.instants(run._graph.nodes["end"][: search.size].astype(int)).tolist() == ends.tolist()
+
+
+def test_a_plan_in_use_is_swept_around_its_frozen_work_and_on_its_machines():
+    problem = job_shop(3, 30, 6, 6, awkward=True)
+    problem = with_shop(problem, objective={"tardiness": 1, "machine_changes": 1}, freeze_minutes=90)
+    previous = repair(problem)
+    instance, start = starting_plan(problem, previous)
+    search = Search(start, Budget(math.inf, 5_000, Cancel()), 0, 1, None)
+    swept = to_schedule(instance, search.threads[0].sweeper.improve(search.best, 1.0, 200).plan, "improved")
+    assert len(start.fixed.operations) > 5
+    assert are_swept(problem, previous)
+    assert_sound(problem, swept, previous)
+    assert swept.kpis.machine_changes == 0
+    assert swept.kpis.cost < previous.kpis.cost
+
+
+@pytest.mark.parametrize(("operators", "expected"), [(5, True), (2, False)])
+def test_operators_keep_sweeps_away_only_where_they_are_scarce(operators, expected):
+    data, names = job_shop(1, 10, 5, 5).model_dump(exclude_none=True, by_alias=True), "vwxyz"[:operators]
+    data["shop"]["resources"] = [{"id": name} for name in names]
+    for order in data["orders"]:
+        order["operations"] = [operation | {"needs": [list(names)]} for operation in order["operations"]]
+    assert are_swept(Problem.model_validate(data)) == expected
+
+
+def test_sweeps_leave_unlike_calendars_and_waiting_to_annealing():
+    assert not are_swept(make_plant(300))
+    assert not are_swept(with_shop(job_shop(1, 10, 5, 5), objective={"tardiness": 1, "earliness": 1}))
+
+
+def test_whatever_sweeps_make_of_any_shop_is_valid_or_is_given_up():
+    valid = 0
+    for seed in range(100):
+        problem = random_problem(seed, orders=12, features=FEATURES[seed % 3 :: 1 + seed % 4])
+        previous = repair(problem) if seed % 2 else None
+        instance, start = starting_plan(problem, previous)
+        if start is None:
+            continue
+        search = Search(start, Budget(math.inf, 200, Cancel()), 0, 1, None)
+        found = search.threads[0].sweeper.improve(search.best, 1.0, 20)
+        if found.cost < math.inf:
+            assert check(problem, to_schedule(instance, found.plan, "improved"), previous).faults == [], seed
+            valid += 1
+    assert valid > 60
