@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from reshop_engine.arrays import Model, Plan
+from reshop_engine.arrays import Plan
 from reshop_engine.kernels.anneal.run import anneal, prepare
 from reshop_engine.kernels.anneal.state import Annealing, Guide, new_annealing
 from reshop_engine.kernels.cost import term_value

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reshop_engine.search import sweeper, tabu
+from reshop_engine.search import pricing, sweeper, tabu
 from reshop_engine.search.builder import Candidate
 from reshop_engine.search.objective import values_stability
 from reshop_engine.search.plan_swarm import Found, run_swarm
@@ -21,6 +21,7 @@ from reshop_engine.search.windows import sweep_windows, window_length
 class HybridParameters:
     # Dispatching gets the least share, plus the scale over the moves that annealing could give each operation.
     least_dispatching: float = 0.03
+    least_priced_dispatching: float = 0.3
     most_dispatching: float = 0.7
     dispatching_scale: float = 25.0
     # The same where sweeps follow, over the number of sweeps that the budget buys. They move no order as a whole, so
@@ -134,7 +135,8 @@ def _with_tabu(search: Search, seeds: list[Candidate]) -> None:
 
 def _dispatching_share(search: Search) -> float:
     """The fewer moves that local search could spend on each operation, the more a better rule is worth."""
-    share = PARAMETERS.least_dispatching + PARAMETERS.dispatching_scale * search.size / search.affordable_moves
+    least = PARAMETERS.least_priced_dispatching if pricing.suits(search.model) else PARAMETERS.least_dispatching
+    share = least + PARAMETERS.dispatching_scale * search.size / search.affordable_moves
     return min(PARAMETERS.most_dispatching, share)
 
 

@@ -11,14 +11,13 @@ from itertools import takewhile
 
 import numpy as np
 
-from reshop_engine.arrays import Array, Model, Plan
+from reshop_engine.arrays import Model
 from reshop_engine.kernels.pricing import CHOICE, SCRATCH_ROWS, Capacity, Market, Steps, fill_gains, trade
 from reshop_engine.kernels.rng import new_state
 from reshop_engine.kernels.vectors import WIDTH, new_table
 from reshop_engine.search.capacity import tabulate_capacity
 from reshop_engine.search.dispatcher import Urgencies
 from reshop_engine.search.objective import cost_of_a_second, serves_due_dates
-from reshop_engine.search.routes import Routes
 from reshop_engine.search.search import Search, SearchThread
 
 
@@ -60,26 +59,26 @@ class PricingParameters:
 PARAMETERS = PricingParameters()
 
 
-def can_price(search: Search, share: float) -> bool:
-    """Whether lateness counts, orders compete, and a share of the budget buys enough rounds."""
-    model, weights = search.model, search.model.weights
-    if not (serves_due_dates(model) and weights.tardiness + weights.late_orders > 0):
-        return False
-    if len(model.orders) < PARAMETERS.least_orders or not search.has_time(share):
-        return False
-    # A round takes about as long as dispatching a plan.
-    has_rounds = search.affordable_builds * share >= PARAMETERS.least_rounds
-    return has_rounds and search.congestion >= PARAMETERS.least_congestion
+def suits(model: Model) -> bool:
+    """Whether lateness counts, and enough orders compete."""
+    is_charged = serves_due_dates(model) and model.weights.tardiness + model.weights.late_orders > 0
+    return is_charged and len(model.orders) >= PARAMETERS.least_orders
 
 
-def find_urgencies(search: Search, model: Model, until: float) -> Urgencies:
-    """`model` may allow fewer machines than the search's."""
+def is_worth_trying(search: Search, share: float) -> bool:
+    """Whether orders queue, and a share of the budget buys enough rounds. One takes about as long as dispatching."""
+    has_rounds = search.has_time(share) and search.affordable_builds * share >= PARAMETERS.least_rounds
+    return has_rounds and suits(search.model) and search.congestion >= PARAMETERS.least_congestion
+
+
+def find_urgencies(search: Search, model: Model, until: float, caution: float = 1.0) -> Urgencies:
+    """`model` may allow fewer machines than the search's. `caution` is a factor on how long work is taken to queue."""
     routes, threads, cancel = search.routes, search.threads, search.budget.flag
     capacity = tabulate_capacity(routes, search.best.plan, *_periods(search, until), cancel)
     market, unit = _new_market(model, capacity, len(threads)), routes.typical_work / capacity.period
     # What the plan's cost comes to for each second of work says roughly how high prices will go.
     level = search.best.cost / (cost_of_a_second(model, routes.typical_work) * search.size * routes.typical_work)
-    floor, queueing = PARAMETERS.floor * math.sqrt(level + PARAMETERS.least_level), PARAMETERS.queueing * unit
+    floor, queueing = PARAMETERS.floor * math.sqrt(level + PARAMETERS.least_level), caution * PARAMETERS.queueing * unit
 
     def work(thread: SearchThread) -> None:
         number = threads.index(thread)
@@ -104,7 +103,7 @@ def find_urgencies(search: Search, model: Model, until: float) -> Urgencies:
 
     search.run(work)
     market.charges[:, 1:] = np.cumsum(market.mean_prices * capacity.is_open, axis=1)[:, :-1]
-    gains, waits = new_table(*capacity.ends.shape, 0), (PARAMETERS.wait * unit, queueing)
+    gains, waits = new_table(len(capacity.ends), capacity.ends.shape[1], 0), (PARAMETERS.wait * unit, queueing)
     fill_gains(model, capacity, market, routes.listed, waits, gains, cancel)
     gains.clip(0, out=gains)
     gains += PARAMETERS.gain_floor

@@ -14,10 +14,10 @@ import numpy as np
 
 from reshop_engine.arrays import NEVER, Array, Model
 from reshop_engine.kernels.cost import order_ends
+from reshop_engine.search import pricing
 from reshop_engine.search.builder import Candidate
 from reshop_engine.search.dispatcher import Kept, Policy, Rule, Urgencies, on_same_machines
 from reshop_engine.search.objective import serves_due_dates, values_stability
-from reshop_engine.search.pricing import can_price, find_urgencies
 from reshop_engine.search.search import Search, SearchThread
 from reshop_engine.search.swarm import Swarm
 
@@ -30,16 +30,21 @@ class RuleSwarmParameters:
     # Each stage ends after so many plans in a row that gain less than `least_gain`.
     patience: int = 80
     least_gain: float = 0.002
-    # The most of the time that goes to prices.
+    # The most of the time that goes to prices, and the most sets of them. Each after the first draws its own caution,
+    # with this logarithmic spread.
     pricing_share: float = 0.75
+    most_pricings: int = 24
+    caution: float = 0.7
+    # No further set is tried after one whose plans cost this many times those without prices.
+    hopeless_prices: float = 1.15
     # The most of the rest that goes to the settings, where orders have priorities to tune too.
     settings_share: float = 0.5
     # Any change early in a plan changes all the rest by chance. So more and more of the best plan is kept as it is.
     most_kept: float = 0.6
     # A fresh plan moves nearly all work, so it must be this much cheaper than one that people already follow.
     worth_replanning: float = 0.1
-    # Tuning gains about a third, so it is not tried where the usual rule costs more than this times the present plan.
-    hopeless: float = 1.15
+    # Prices and tuning gain over a third. They are not tried where the usual rule costs more than this times the plan.
+    hopeless: float = 1.4
     # Where machine changes cost, it keeps that plan's machines, unless a free choice is this much cheaper again.
     worth_reassigning: float = 0.25
 
@@ -123,11 +128,8 @@ def tune_dispatching(search: Search, until: float) -> list[Candidate]:
         return [search.best]
     swarm, budget = _RuleSwarm(search, _FIRST_RULES, Urgencies()), search.budget
     swarm.try_first_rules(search, _Stage(search, scope, until))
-    if can_price(search, pricing_until := until * PARAMETERS.pricing_share):
-        priced = _RuleSwarm(search, _PRICED_RULES, find_urgencies(search, scope.model, pricing_until))
-        priced.try_first_rules(search, _Stage(search, scope, until))
-        # Prices know nothing of sequences, and on some shops those matter most.
-        swarm = priced if priced.leader.best_cost < swarm.leader.best_cost else swarm
+    if pricing.is_worth_trying(search, until * PARAMETERS.pricing_share):
+        swarm = _best_with_prices(search, scope, swarm, until)
     left = (until - budget.progress) * (PARAMETERS.settings_share if has_priorities else 1)
     search.run(partial(swarm.tune, stage=_Stage(search, scope, budget.progress + left)))
     leader = swarm.leader
@@ -151,6 +153,22 @@ def _scope_of(search: Search, until: float) -> _Scope | None:
         return None
     is_free = free_cost <= min(narrowed_cost, best.cost) * (1 - PARAMETERS.worth_reassigning)
     return _Scope(model if is_free else narrowed, best.cost * (1 - PARAMETERS.worth_replanning))
+
+
+def _best_with_prices(search: Search, scope: _Scope, unpriced: _RuleSwarm, until: float) -> _RuleSwarm:
+    """The swarm that starts best. Sets of prices differ by chance, and their plans by a few percent."""
+    budget, pricing_until, best, caution = search.budget, until * PARAMETERS.pricing_share, unpriced, 1.0
+    for _ in range(PARAMETERS.most_pricings):
+        began = budget.progress
+        swarm = _RuleSwarm(search, _PRICED_RULES, pricing.find_urgencies(search, scope.model, pricing_until, caution))
+        swarm.try_first_rules(search, _Stage(search, scope, until))
+        best = swarm if swarm.leader.best_cost < best.leader.best_cost else best
+        # Prices know nothing of sequences, and on some shops those matter most.
+        is_hopeless = best is unpriced and swarm.leader.best_cost > PARAMETERS.hopeless_prices * best.leader.best_cost
+        if is_hopeless or not search.has_time(pricing_until - (budget.progress - began)):
+            break
+        caution = search.threads[0].generator.lognormal(0, PARAMETERS.caution)
+    return best
 
 
 def _tune_priorities(search: Search, stage: _Stage, best: Candidate) -> None:
