@@ -35,6 +35,8 @@ CHOICE = record(short_reals="start end least", indexes="option")
 # The rows of `scratch`: what is left to pay after an operation, the charges at its start and its end, and its least.
 SCRATCH_ROWS = 4
 _AFTER, _AT_START, _AT_END, _LEAST = range(SCRATCH_ROWS)
+# A stock that is negative from the start is short at any price, and that price must not overflow.
+_HIGHEST_PRICE = 1e6
 
 
 class Capacity(NamedTuple):
@@ -226,7 +228,7 @@ def _move_prices(capacity: Capacity, market: Market, steps: Steps, share: float)
             is_open, price = load(capacity.is_open, pool, column), load(market.prices, pool, column)
             excess = (demand * is_open - load(capacity.supply, pool, column)) * capacity.sensitivities[pool]
             push = smaller(excess, steps.most_excess) * (price + steps.floor)
-            price = larger(price + push * (share * steps.step), 0.0)
+            price = smaller(larger(price + push * (share * steps.step), 0.0), _HIGHEST_PRICE)
             store(market.prices, pool, column, price)
             price, mean = larger(price + push * steps.foresight, 0.0), load(market.mean_prices, pool, column)
             store(market.mean_prices, pool, column, mean + (price - mean) * (share * steps.averaging))

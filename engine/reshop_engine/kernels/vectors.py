@@ -22,6 +22,7 @@ WIDTH = 16
 
 _IN_LLVM = ir.VectorType(ir.FloatType(), WIDTH)
 _INDEXES = ir.VectorType(ir.IntType(32), WIDTH)
+_PAIR = ir.IntType(64)
 
 
 class _VectorType(types.Type):
@@ -70,6 +71,7 @@ smaller = _pairwise(_smaller)
 def new_table(rows: int, columns: int, value: float) -> Array:
     """Its rows are filled up to whole vectors. Each vector lies in one line of the processor's cache."""
     columns += -columns % WIDTH
+    # Zeros cost nothing until they are used.
     room = np.full(rows * columns + WIDTH, value, np.float32) if value else np.zeros(rows * columns + WIDTH, np.float32)
     return room[-room.ctypes.data // room.itemsize % WIDTH :][: rows * columns].reshape(rows, columns)
 
@@ -101,12 +103,14 @@ def total(_: Any, vector: Any) -> Any:
     return types.float64(vector), emit
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    kinds = signature.args
+def _cell(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
     table = context.make_array(kinds[0])(context, builder, values[0])
     indexes = [context.cast(builder, values[rank], kinds[rank], types.intp) for rank in (1, 2)]
-    first = cgutils.get_item_pointer(context, builder, kinds[0], table, indexes, boundscheck=context.enable_boundscheck)
-    return builder.bitcast(first, _IN_LLVM.as_pointer())
+    return cgutils.get_item_pointer(context, builder, kinds[0], table, indexes, boundscheck=context.enable_boundscheck)
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.bitcast(_cell(context, builder, signature.args, values), _IN_LLVM.as_pointer())
 
 
 @intrinsic
@@ -132,6 +136,8 @@ def counted_from(_: Any, number: Any) -> Any:
 
 @intrinsic
 def running_totals(_: Any, vector: Any) -> Any:
+    """For each element, the sum of it and those before it."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         summed = values[0]
         for step in 1, 2, 4, 8:
@@ -161,26 +167,19 @@ def interpolated(_: Any, table: Any, row: Any, places: Any) -> Any:
     """A row's values at places that may lie between its columns, or beyond the last. None is negative."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        array = context.make_array(signature.args[0])(context, builder, values[0])
-        last = builder.sub(builder.extract_value(array.shape, 1), cgutils.intp_t(2))
-        columns = builder.fptosi(_smaller(builder, values[2], _spread(context, builder, types.intp, last)), _INDEXES)
-        first = cgutils.get_item_pointer(
-            context,
-            builder,
-            signature.args[0],
-            array,
-            [context.cast(builder, values[1], signature.args[1], types.intp), cgutils.intp_t(0)],
-        )
+        table, row, places = values
+        shape = context.make_array(signature.args[0])(context, builder, table).shape
+        last = builder.sub(builder.extract_value(shape, 1), cgutils.intp_t(2))
+        columns = builder.fptosi(_smaller(builder, places, _spread(context, builder, types.intp, last)), _INDEXES)
+        first = _cell(context, builder, (*signature.args[:2], types.intp), (table, row, cgutils.intp_t(0)))
         # Two neighbours are read as one 64-bit number.
-        pairs = ir.VectorType(ir.IntType(64), WIDTH)(None)
+        pairs = ir.VectorType(_PAIR, WIDTH)(None)
         for lane in map(ir.IntType(32), range(WIDTH)):
-            cell = builder.gep(first, [builder.extract_element(columns, lane)])
-            pairs = builder.insert_element(
-                pairs, builder.load(builder.bitcast(cell, ir.IntType(64).as_pointer()), align=4), lane
-            )
+            pair = builder.bitcast(builder.gep(first, [builder.extract_element(columns, lane)]), _PAIR.as_pointer())
+            pairs = builder.insert_element(pairs, builder.load(pair, align=4), lane)
         pairs = builder.bitcast(pairs, ir.VectorType(ir.FloatType(), 2 * WIDTH))
         low, high = (builder.shuffle_vector(pairs, pairs, _INDEXES(list(range(side, 2 * WIDTH, 2)))) for side in (0, 1))
-        shares = builder.fsub(values[2], builder.sitofp(columns, _IN_LLVM))
+        shares = builder.fsub(places, builder.sitofp(columns, _IN_LLVM))
         return builder.fadd(low, builder.fmul(builder.fsub(high, low), shares))
 
     return _VECTOR(table, row, places), emit

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from reshop_engine.arrays import Plan
+from reshop_engine.arrays import Model, Plan
 from reshop_engine.kernels.anneal.run import anneal, prepare
 from reshop_engine.kernels.anneal.state import Annealing, Guide, new_annealing
 from reshop_engine.kernels.cost import term_value
@@ -16,7 +16,7 @@ from reshop_engine.kernels.rng import new_state
 from reshop_engine.search.budget import Budget, Slicer
 from reshop_engine.search.builder import Builder, Candidate, cheapest
 from reshop_engine.search.move_mix import learn, new_mix
-from reshop_engine.search.objective import cost_of_a_second, serves_due_dates, values_stability
+from reshop_engine.search.objective import serves_due_dates, values_stability
 from reshop_engine.search.utilisation import competing_groups, count_machines
 
 
@@ -72,7 +72,7 @@ class Annealer:
         self._size = len(model.operations)
         self._machines = count_machines(model)
         self._slicer = Slicer(budget, self._size)
-        self._rate = cost_of_a_second(model, self._routes.typical_work)
+        self._rate = _cost_of_a_second(model, self._routes.typical_work)
         self._is_warm = values_stability(model)
         self._has_dues = serves_due_dates(model)
         self._mix = new_mix(model)
@@ -150,3 +150,12 @@ class Annealer:
             reassignment=reassignment,
             most_reassigned=most,
         )
+
+
+def _cost_of_a_second(model: Model, typical_work: float) -> float:
+    """Roughly what the weightiest term charges when a typical operation is a second worse."""
+    weights, has_dues = model.weights, serves_due_dates(model)
+    order_weight = float(model.orders["weight"].mean()) * has_dues
+    per_count = max(weights.late_orders * has_dues, weights.machine_changes) / typical_work
+    per_second = max(weights.makespan, weights.queue, weights.setup, weights.start_shift)
+    return float(max(order_weight * max(weights.tardiness, weights.earliness), per_second, per_count, 1e-12))

@@ -41,6 +41,8 @@ class HybridParameters:
     # A run of annealing needs this many moves for each operation, and more in a larger shop. The rest make more runs.
     run_moves: float = 500.0
     run_growth: float = 1.5
+    # On a handful of operations it needs only this many times their number, and more starts find the optimum sooner.
+    tiny_run_moves: float = 12.0
     # A run with fewer moves than that starts cooler, by this power, since it could not rebuild what the heat undoes.
     short_run_power: float = 0.4
     # A run from a moved particle starts cooler too, so that it keeps what its parents have in common.
@@ -175,7 +177,8 @@ def _tabu(search: Search, seeds: list[Candidate], until: float) -> Candidate:
 def _anneal(search: Search, seeds: list[Candidate], until: float) -> Candidate:
     """Where each operation can get a few hundred moves several times over, short runs and a swarm beat one long run."""
     left, size = until - search.budget.progress, search.size
-    affordable = left * search.affordable_moves / ((PARAMETERS.run_moves + PARAMETERS.run_growth * size) * size)
+    run_moves = min(PARAMETERS.run_moves + PARAMETERS.run_growth * size, PARAMETERS.tiny_run_moves * size)
+    affordable = left * search.affordable_moves / (run_moves * size)
     runs, heat = max(1, int(affordable)), float(np.clip(affordable, 0, 1)) ** PARAMETERS.short_run_power
 
     def polish(thread: SearchThread, found: Found) -> Candidate:

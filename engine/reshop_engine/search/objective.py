@@ -21,12 +21,3 @@ def serves_due_dates(model: Model) -> bool:
 def rewards_waiting(model: Model) -> bool:
     weights = model.weights
     return weights.earliness > 0 or weights.queue > 0 or (weights.start_shift > 0 and has_previous_plan(model))
-
-
-def cost_of_a_second(model: Model, typical_work: float) -> float:
-    """Roughly what the weightiest term charges when a typical operation is a second worse."""
-    weights, has_dues = model.weights, serves_due_dates(model)
-    order_weight = float(model.orders["weight"].mean()) * has_dues
-    per_count = max(weights.late_orders * has_dues, weights.machine_changes) / typical_work
-    per_second = max(weights.makespan, weights.queue, weights.setup, weights.start_shift)
-    return float(max(order_weight * max(weights.tardiness, weights.earliness), per_second, per_count, 1e-12))

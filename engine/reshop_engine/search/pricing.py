@@ -12,12 +12,13 @@ from itertools import takewhile
 import numpy as np
 
 from reshop_engine.arrays import Model
+from reshop_engine.kernels.cost import term_value
 from reshop_engine.kernels.pricing import CHOICE, SCRATCH_ROWS, Capacity, Market, Steps, fill_gains, trade
 from reshop_engine.kernels.rng import new_state
 from reshop_engine.kernels.vectors import WIDTH, new_table
 from reshop_engine.search.capacity import tabulate_capacity
 from reshop_engine.search.dispatcher import Urgencies
-from reshop_engine.search.objective import cost_of_a_second, serves_due_dates
+from reshop_engine.search.objective import serves_due_dates
 from reshop_engine.search.search import Search, SearchThread
 
 
@@ -44,7 +45,7 @@ class PricingParameters:
     foresight: float = 0.11
     most_excess: float = 4.0
     batches: int = 8
-    # The floor is this factor on the root of the shop's level of prices.
+    # The floor is this factor on the root of the plan's tardiness for each second of work, plus the least level.
     floor: float = 1.9
     least_level: float = 0.05
     # The prices that count are a mean over the rounds, in which later ones weigh more the higher this is.
@@ -76,9 +77,7 @@ def find_urgencies(search: Search, model: Model, until: float, caution: float = 
     routes, threads, cancel = search.routes, search.threads, search.budget.flag
     capacity = tabulate_capacity(routes, search.best.plan, *_periods(search, until), cancel)
     market, unit = _new_market(model, capacity, len(threads)), routes.typical_work / capacity.period
-    # What the plan's cost comes to for each second of work says roughly how high prices will go.
-    level = search.best.cost / (cost_of_a_second(model, routes.typical_work) * search.size * routes.typical_work)
-    floor, queueing = PARAMETERS.floor * math.sqrt(level + PARAMETERS.least_level), caution * PARAMETERS.queueing * unit
+    floor, queueing = _floor(search), caution * PARAMETERS.queueing * unit
 
     def work(thread: SearchThread) -> None:
         number = threads.index(thread)
@@ -113,13 +112,19 @@ def find_urgencies(search: Search, model: Model, until: float, caution: float = 
 def _periods(search: Search, share: float) -> tuple[float, int]:
     """Their length and their number, which fills whole vectors. They are longer where rounds are few."""
     routes, plan = search.routes, search.best.plan
-    haste = np.clip(PARAMETERS.most_rounds / search.affordable_builds / share, 1, PARAMETERS.most_stretch)
+    stretch = np.clip(PARAMETERS.most_rounds / search.affordable_builds / share, 1, PARAMETERS.most_stretch)
     covered = np.quantile(plan.slots["end"], PARAMETERS.covered_share) - routes.model.now
     horizon = float(PARAMETERS.margin * covered + routes.typical_work)
-    count = min(
-        PARAMETERS.most_periods, WIDTH * int(1 + horizon / routes.typical_work / PARAMETERS.period / haste / WIDTH)
-    )
+    wanted = horizon / (stretch * PARAMETERS.period * routes.typical_work)
+    count = min(PARAMETERS.most_periods, WIDTH * int(1 + wanted / WIDTH))
     return horizon / (count - 1), count
+
+
+def _floor(search: Search) -> float:
+    """The plan's tardiness for each second of work says roughly how high prices will go."""
+    model, work = search.model, search.size * search.routes.typical_work
+    level = term_value(model, search.best.plan.slots, "tardiness") / (model.orders["weight"].mean() * work + 1e-9)
+    return PARAMETERS.floor * math.sqrt(level + PARAMETERS.least_level)
 
 
 def _new_market(model: Model, capacity: Capacity, threads: int) -> Market:

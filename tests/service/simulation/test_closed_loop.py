@@ -86,7 +86,7 @@ def test_an_idle_shops_plan_does_not_churn():
 def test_searching_again_and_again_with_no_news_soon_publishes_nothing():
     shop, _ = opened(PLANT)
     # From a plan that a real search has had, or these short ones would still be finding true gains.
-    opening_plan(shop, Effort(iterations=5_000))
+    opening_plan(shop, Effort(iterations=25_000))
     published = [len(list(as_the_service(shop, EFFORT))) - 1 for _ in range(30)]
     assert sum(published[15:]) == 0
 
