@@ -12,7 +12,7 @@ from reshop_engine.search.builder import Candidate
 from reshop_engine.search.objective import values_stability
 from reshop_engine.search.plan_swarm import Found, run_swarm
 from reshop_engine.search.restoring import needs_restoring, restored
-from reshop_engine.search.rule_swarm import tune_dispatching
+from reshop_engine.search.rule_swarm import may_replan, tune_dispatching
 from reshop_engine.search.search import Search, SearchThread
 from reshop_engine.search.windows import sweep_windows, window_length
 
@@ -55,6 +55,9 @@ class HybridParameters:
     tabu_particles_factor: float = 0.7
     # What tabu search and annealing each get, to show which suits a shop where either may win.
     trial_share: float = 0.12
+    # What annealing gets before a warm search tries a fresh plan, if the budget buys so many moves for each operation.
+    mending_share: float = 0.3
+    mending_moves: float = 50.0
     # What a warm search keeps for taking back the changes that gain nothing.
     restoring_share: float = 0.08
 
@@ -70,7 +73,7 @@ def hybrid(search: Search) -> None:
     elif tabu.is_worth_trying(search.model):
         _with_tabu(search, tune_dispatching(search, _dispatching_share(search)))
     else:
-        _anneal(search, tune_dispatching(search, _dispatching_share(search)), until)
+        _with_annealing(search, until)
     if restores and search.best is not start:
         search.best = restored(search, PARAMETERS.restoring_share)
 
@@ -121,6 +124,15 @@ def _with_sweeps(search: Search, affordable: float, until: float) -> None:
             search.offer(thread.annealer.improve(search.best, until, search.least_cost, PARAMETERS.finishing_heat))
 
     search.run(finish)
+
+
+def _with_annealing(search: Search, until: float) -> None:
+    """A stop can double a plan's cost in ways that a few moves undo. A fresh plan has to beat the plan after those."""
+    share = _dispatching_share(search)
+    if search.affordable_moves >= PARAMETERS.mending_moves * search.size and may_replan(search):
+        _anneal(search, [search.best], PARAMETERS.mending_share)
+        share += PARAMETERS.mending_share * (1 - share)
+    _anneal(search, tune_dispatching(search, share), until)
 
 
 def _with_tabu(search: Search, seeds: list[Candidate]) -> None:

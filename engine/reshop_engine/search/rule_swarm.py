@@ -141,6 +141,11 @@ def tune_dispatching(search: Search, until: float) -> list[Candidate]:
     return [search.best, *sorted(others, key=lambda candidate: candidate.cost)]
 
 
+def may_replan(search: Search) -> bool:
+    """Whether dispatching might beat a plan that people follow."""
+    return values_stability(search.model) and _scope_of(search, 1.0) is not None
+
+
 def _scope_of(search: Search, until: float) -> _Scope | None:
     """None if people follow a plan that dispatching is unlikely to beat."""
     model, best, dispatch = search.model, search.best, search.threads[0].dispatcher.plan
