@@ -129,7 +129,8 @@ def _with_sweeps(search: Search, affordable: float, until: float) -> None:
 def _with_annealing(search: Search, until: float) -> None:
     """A stop can double a plan's cost in ways that a few moves undo. A fresh plan has to beat the plan after those."""
     share = _dispatching_share(search)
-    if search.affordable_moves >= PARAMETERS.mending_moves * search.size and may_replan(search):
+    can_mend = search.affordable_moves >= PARAMETERS.mending_moves * search.size
+    if can_mend and pricing.suits(search.model) and may_replan(search):
         _anneal(search, [search.best], PARAMETERS.mending_share)
         share += PARAMETERS.mending_share * (1 - share)
     _anneal(search, tune_dispatching(search, share), until)
