@@ -8,16 +8,15 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from urllib.parse import urlsplit
 
 from reshop_schemas import InputError
+from reshop_service.kafka.token_urls import is_safe_for_secrets
 from reshop_service.tls import tls_context
 
 if TYPE_CHECKING:
     from reshop_service.kafka.oauth import TokenProvider
 
 SASL_MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER")
-LOOPBACK_HOSTS = ("localhost", "127.0.0.1", "::1")
 TOPIC_NAME = re.compile(r"[A-Za-z0-9._-]{1,200}")
 _ADDRESS = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+):([0-9]{1,5})")
 _EXTENSION = re.compile(r"(?!auth=)[A-Za-z]+=[ -~]+")  # RFC 7628, section 3.1
@@ -72,7 +71,7 @@ class Connection:
             return
         if bool(self.sasl_token_file) == bool(self.sasl_token_url):
             raise InputError("OAUTHBEARER needs either --sasl-token-url or --sasl-token-file")
-        if self.sasl_token_url and not _is_safe_for_secrets(self.sasl_token_url):
+        if self.sasl_token_url and not is_safe_for_secrets(self.sasl_token_url):
             raise InputError("--sasl-token-url: expected https://HOST/PATH, with no login in it; http only on loopback")
         if not all(map(_EXTENSION.fullmatch, self.sasl_extensions)):
             raise InputError("--sasl-extension: expected NAME=VALUE, with a name of letters other than `auth`")
@@ -151,13 +150,3 @@ class Connection:
         if self.token_provider:
             settings["sasl_oauth_token_provider"] = AsyncTokenProvider(self.token_provider)
         return settings
-
-
-def _is_safe_for_secrets(url: str) -> bool:
-    try:
-        parts = urlsplit(url)
-        if parts.port == 0 or not parts.hostname or "@" in parts.netloc or not re.fullmatch(r"[!-~]+", url):
-            return False
-    except ValueError:
-        return False
-    return parts.scheme == "https" or (parts.scheme == "http" and parts.hostname in LOOPBACK_HOSTS)

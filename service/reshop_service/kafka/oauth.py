@@ -20,8 +20,8 @@ import aiokafka.abc
 from aiokafka.errors import KafkaConnectionError
 from kafka.net.sasl.oauth import AbstractTokenProvider
 
-from reshop_service.kafka.connection import LOOPBACK_HOSTS
 from reshop_service.kafka.errors import BrokerUnavailable, StreamError
+from reshop_service.kafka.token_urls import LOOPBACK_HOSTS
 
 _TOKEN = re.compile(r"[A-Za-z0-9._~+/-]+=*")  # RFC 6750, section 2.1
 _TIMEOUT_SECONDS = 10

@@ -1,6 +1,6 @@
 """Corrections to Faust and the Kafka clients. They use those libraries' internals, so the versions are pinned.
 
-Faust, in `app` and `consumer`:
+Faust, in `app` and `consumer`, which share `group_app`:
 
 1. Its recovery resumes the source partitions, and only then seeks and clears its queues, so what was fetched meanwhile
    is lost. Here nothing is fetched until the seek is done, and the task that fetches is the one that seeks.

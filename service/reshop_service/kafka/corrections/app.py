@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import logging
-from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import Any
 
 import faust
 import mode
@@ -16,6 +15,7 @@ from faust.types import TP
 from reshop_service.kafka.corrections.batches import correct_batches
 from reshop_service.kafka.corrections.connections import correct_connections
 from reshop_service.kafka.corrections.consumer import GroupConsumer
+from reshop_service.kafka.corrections.group_app import GroupApp, RebalanceListener
 from reshop_service.kafka.lease import Lease
 
 _SETTINGS: dict[str, Any] = {
@@ -35,20 +35,7 @@ _SETTINGS: dict[str, Any] = {
 }
 
 
-class RebalanceListener(Protocol):
-    """Keeps the state of the partitions that the group gives to this worker."""
-
-    async def on_assigned(self, assigned: set[TP]) -> Mapping[TP, int]:
-        """Recover the state, and give the offset at which to read each source partition. It may be cancelled."""
-
-    async def on_revoked(self) -> None:
-        """Store what can still be stored, and forget the rest. No record is delivered from here on."""
-
-    async def on_offset_out_of_range(self, tp: TP, offset: int) -> int | None:
-        """The partition does not hold the next offset to read. Give the one to go on from, or None to retry."""
-
-
-class CorrectedApp(faust.App):
+class CorrectedApp(GroupApp):
     """Its agents must read topics with `acks=False`, and its tables are filled by the `listener`."""
 
     class BootStrategy(faust.app.BootStrategy):

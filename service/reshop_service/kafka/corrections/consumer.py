@@ -7,7 +7,7 @@ import logging
 import time
 from collections.abc import Coroutine, Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import mode
 from aiokafka import AIOKafkaConsumer, TopicPartition
@@ -17,8 +17,7 @@ from faust.transport.drivers import aiokafka as driver
 from faust.types import TP
 from mode.threads import ServiceThread, WorkerThread
 
-if TYPE_CHECKING:
-    from reshop_service.kafka.corrections.app import CorrectedApp
+from reshop_service.kafka.corrections.group_app import GroupApp
 
 _log = logging.getLogger(__name__)
 _Result = TypeVar("_Result")
@@ -59,7 +58,7 @@ class _DaemonThread(WorkerThread):
 
 class _ConsumerThread(driver.AIOKafkaConsumerThread):
     Worker = _DaemonThread
-    app: CorrectedApp
+    app: GroupApp
 
     def _create_worker_consumer(self, transport: driver.Transport) -> AIOKafkaConsumer:
         consumer = super()._create_worker_consumer(transport)
@@ -134,7 +133,7 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
 class GroupConsumer(driver.Consumer):
     """Between two rebalances it delivers every record from the given offsets, once and in order."""
 
-    app: CorrectedApp
+    app: GroupApp
     _thread: _ConsumerThread
     _start_offsets: Mapping[TP, int] | None = None
     fetch_states: Mapping[TP, FetchState] = MappingProxyType({})
