@@ -18,7 +18,7 @@ import click
 from benchmarks.plants import make_plant
 from reshop_schemas import Order, Problem
 from reshop_service.live import LiveShop, Record, decode, encode, problem_as_events
-from reshop_service.live.encoding import Data
+from reshop_service.live.messages.encoding import Data
 
 _STAGES = 5
 

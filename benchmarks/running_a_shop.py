@@ -19,7 +19,7 @@ from benchmarks.plants import make_plant
 from reshop_engine import warm_up
 from reshop_schemas import Problem, Shop
 from reshop_service.files import read_problem
-from reshop_service.live.publishing import MIN_GAIN
+from reshop_service.live.plans.publishing import MIN_GAIN
 from reshop_service.simulation import Disturbances
 from reshop_service.simulation.closed_loop import Result, Scenario, without_unplannable
 from reshop_service.simulation.parallel import Job, simulate_all

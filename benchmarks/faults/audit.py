@@ -13,9 +13,9 @@ from reshop_service.kafka.changelog import Key
 from reshop_service.kafka.clients import schedule_follower
 from reshop_service.kafka.connection import Connection
 from reshop_service.live import LiveShop, problem_behind
-from reshop_service.live.replay import Replay
-from reshop_service.live.rows import OperationRow
-from reshop_service.live.storage import Tables
+from reshop_service.live.state.rows import OperationRow
+from reshop_service.live.state.storage import Tables
+from reshop_service.live.trials.replay import Replay
 from tests.support.workers import MONDAY, records
 
 

@@ -23,7 +23,7 @@ from reshop_service.kafka.clients import EventSender, event_sender, schedule_fol
 from reshop_service.kafka.connection import Connection
 from reshop_service.kafka.errors import StreamError
 from reshop_service.live import Record, decode, encode, problem_as_events
-from reshop_service.live.encoding import NULL_CLEARS
+from reshop_service.live.messages.encoding import NULL_CLEARS
 
 __all__ = ["Client", "Connection", "StreamError"]
 

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from reshop_engine.explanation.wording import duration
 from reshop_schemas.base import Model
 from reshop_service.live import LiveShop, Record, WhatIf, decode, encode, what_if
-from reshop_service.live.what_ifs import ITERATIONS
+from reshop_service.live.trials.what_ifs import ITERATIONS
 
 _MINUTE = timedelta(minutes=1)
 

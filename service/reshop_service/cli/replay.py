@@ -32,7 +32,7 @@ def command(file: Path, budget: float, last: bool, audit: bool, reading: ReadOpt
     from reshop_service.files import is_event_file, read_event_lines, read_problem
     from reshop_service.files.faults import printable
     from reshop_service.live import problem_as_events, problem_behind
-    from reshop_service.live.replay import Replay
+    from reshop_service.live.trials.replay import Replay
 
     def complain(line: int, message: str) -> None:
         click.echo(printable(f"{file}, line {line}: {message}"), err=True)

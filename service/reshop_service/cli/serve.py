@@ -126,7 +126,7 @@ def _sync_if_changed(file: Path, reading: ReadOptions, folder: DataFolder) -> No
     from reshop_service.connect.export_files import read_export
     from reshop_service.connect.in_folder import InFolder
     from reshop_service.files.faults import printable
-    from reshop_service.live.exports import DEFAULT_EXPORT
+    from reshop_service.live.messages.exports import DEFAULT_EXPORT
 
     digest, export = _digest(file, reading), read_export(file, reading)
     setting = f"{_SYNCED_FILE_SETTING} {export.shop.id}"

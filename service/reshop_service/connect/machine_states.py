@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from reshop_schemas import ScheduledOperation, limits
 from reshop_service.connect.config import SignalsConfig
 from reshop_service.connect.readings import Message, Reading, Unreadable
-from reshop_service.live.rows import DAY, OperationKey
+from reshop_service.live.state.rows import DAY, OperationKey
 
 # A sender's time outside these bounds, in seconds from the message's arrival, comes from a clock that is wrong.
 _EARLIEST, _LATEST = -30 * DAY, 5 * 60

@@ -12,8 +12,8 @@ from pydantic_core import from_json
 
 from reshop_schemas import limits
 from reshop_service.connect.config import MACHINE_IN_TOPIC, SignalsConfig
-from reshop_service.live.instants import to_seconds
-from reshop_service.live.rows import OperationKey
+from reshop_service.live.state.instants import to_seconds
+from reshop_service.live.state.rows import OperationKey
 
 ANY_STATE = "*"
 _LARGEST_MESSAGE = 2**20

@@ -11,17 +11,27 @@
         shop.note_search(snapshot)
 
 A `LiveShop` belongs to one thread. `LiveShop.restore` and `resume` bring one back from its rows and its last schedule.
+
+Each part imports only parts that are lower in this table. Parts in the same row do not import each other.
+
+| part | what it does |
+| --- | --- |
+| `trials`, `sync` | Use a shop: what-ifs and replays; the events that make a shop match an export |
+| `shop` | `LiveShop`, which connects the parts below |
+| `applying`, `problem`, `plans` | Apply an event; build the problem to plan; decide what to publish |
+| `floor` | Keeps machines, orders, reports and stock |
+| `state`, `messages` | The stored rows; the bytes of events |
 """
 
-from reshop_service.live.decoding import Event, Record, Rejection, UnknownFields, decode
-from reshop_service.live.dispatch import changed_dispatch_lists
-from reshop_service.live.encoding import encode
-from reshop_service.live.problem_events import problem_as_events
-from reshop_service.live.publishing import Snapshot, problem_behind, repair_of
+from reshop_service.live.messages.decoding import Event, Record, Rejection, UnknownFields, decode
+from reshop_service.live.messages.encoding import encode
+from reshop_service.live.plans.dispatch import changed_dispatch_lists
+from reshop_service.live.plans.publishing import Snapshot, problem_behind, repair_of
+from reshop_service.live.problem.problem_events import problem_as_events
 from reshop_service.live.shop import Clock, LiveShop, Outcome
-from reshop_service.live.storage import StateError
+from reshop_service.live.state.storage import StateError
 from reshop_service.live.sync import SyncPlan, plan_sync
-from reshop_service.live.what_ifs import WhatIf, what_if
+from reshop_service.live.trials.what_ifs import WhatIf, what_if
 
 __all__ = [
     "Clock",

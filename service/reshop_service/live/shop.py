@@ -11,21 +11,21 @@ from typing import Literal, NamedTuple
 
 from reshop_schemas import InputError, Order, Problem, Schedule, Shop
 from reshop_schemas.events import DowntimePlanned, ReceiptExpected
-from reshop_service.live.decoding import Event, Rejection, decode
-from reshop_service.live.exports import export_behind
-from reshop_service.live.floor import Awaited, Floor, Missing
-from reshop_service.live.handlers import HANDLERS, MAKES_KNOWN, EventContext
-from reshop_service.live.instants import to_instant, to_seconds
-from reshop_service.live.problems import ProblemBuilder
-from reshop_service.live.publishing import MIN_GAIN, PublishedPlan, Snapshot, is_worthwhile
-from reshop_service.live.rows import HeadRow
-from reshop_service.live.setups_ahead import SetupsAhead
-from reshop_service.live.short_stops import EarlierPlan
-from reshop_service.live.storage import ONLY, RowChange, StateError, Tables, fingerprint_of
-from reshop_service.live.timekeeping import Timekeeping
-from reshop_service.live.versions import Effect, Version
-from reshop_service.live.waiting import WaitingRoom
-from reshop_service.live.warnings import find_warnings
+from reshop_service.live.applying.handlers import HANDLERS, MAKES_KNOWN, EventContext
+from reshop_service.live.applying.waiting import WaitingRoom
+from reshop_service.live.floor.floor import Awaited, Floor, Missing
+from reshop_service.live.messages.decoding import Event, Rejection, decode
+from reshop_service.live.messages.exports import export_behind
+from reshop_service.live.plans.publishing import MIN_GAIN, PublishedPlan, Snapshot, is_worthwhile
+from reshop_service.live.plans.short_stops import EarlierPlan
+from reshop_service.live.problem.problems import ProblemBuilder
+from reshop_service.live.problem.setups_ahead import SetupsAhead
+from reshop_service.live.problem.timekeeping import Timekeeping
+from reshop_service.live.problem.warnings import find_warnings
+from reshop_service.live.state.instants import to_instant, to_seconds
+from reshop_service.live.state.rows import HeadRow
+from reshop_service.live.state.storage import ONLY, RowChange, StateError, Tables, fingerprint_of
+from reshop_service.live.state.versions import Effect, Version
 
 Clock = Literal["wall", "event"]
 PATIENCE = timedelta(hours=1)

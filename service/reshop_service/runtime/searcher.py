@@ -12,7 +12,7 @@ from reshop_engine import Cancel
 from reshop_engine.solver import improve
 from reshop_schemas import Problem, Schedule
 from reshop_service.live import LiveShop, Snapshot
-from reshop_service.live.publishing import MIN_GAIN, cost_of_keeping, is_worthwhile
+from reshop_service.live.plans.publishing import MIN_GAIN, cost_of_keeping, is_worthwhile
 from reshop_service.metrics import SearchOutcome
 from reshop_service.runtime.context import RuntimeContext
 from reshop_service.runtime.cores import STUCK_AFTER_SECONDS, in_thread

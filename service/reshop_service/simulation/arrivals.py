@@ -13,7 +13,7 @@ from reshop_engine.rules.capacity import amount_held, capacities
 from reshop_engine.rules.durations import load_share, quantity_of, run_minutes
 from reshop_engine.rules.spans import DAY, HORIZON, to_second, whole_seconds
 from reshop_schemas import Operation, Option, Order, Problem, Receipt, Shop
-from reshop_service.live.instants import to_instant
+from reshop_service.live.state.instants import to_instant
 from reshop_service.simulation.disturbances import Disturbances
 
 _SAMPLED_TIME = 28 * DAY

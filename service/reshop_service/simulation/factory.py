@@ -14,7 +14,7 @@ from reshop_engine.rules.spans import to_second
 from reshop_schemas import Problem, Receipt, Schedule
 from reshop_schemas.base import Model
 from reshop_service.live import encode, problem_as_events
-from reshop_service.live.instants import to_instant
+from reshop_service.live.state.instants import to_instant
 from reshop_service.simulation.arrivals import Arrival, arrivals, shifts_of
 from reshop_service.simulation.dispatch_policies import BySchedule, DispatchPolicy
 from reshop_service.simulation.disturbances import Disturbances, Failure, delivery_delay, failures, run_time_factor

@@ -9,7 +9,7 @@ from reshop_engine import repair, solve
 from reshop_schemas import Problem, Schedule
 from reshop_schemas.shop import Term
 from reshop_service.live import LiveShop, repair_of
-from reshop_service.live.publishing import MIN_GAIN, STABILITY_TERMS
+from reshop_service.live.plans.publishing import MIN_GAIN, STABILITY_TERMS
 
 _OPENING_EFFORT = 20
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from reshop_engine.rules.spans import DAY
 from reshop_service.live import LiveShop
-from reshop_service.live.finished_work import completed_since, finished_operation
-from reshop_service.live.rows import OperationKey, OperationRow
-from reshop_service.live.timekeeping import Timekeeping
+from reshop_service.live.problem.finished_work import completed_since, finished_operation
+from reshop_service.live.problem.timekeeping import Timekeeping
+from reshop_service.live.state.rows import OperationKey, OperationRow
 from reshop_service.web.pacing import list_pieces
 
 _SHOWN_FOR = 7 * DAY

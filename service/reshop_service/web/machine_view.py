@@ -7,8 +7,8 @@ from typing import Any
 
 from reshop_engine.rules.durations import quantity_of
 from reshop_schemas import Machine, Operation, Order, ScheduledOperation
-from reshop_service.live.dispatch import LIST_LENGTH
-from reshop_service.live.rows import OperationKey
+from reshop_service.live.plans.dispatch import LIST_LENGTH
+from reshop_service.live.state.rows import OperationKey
 from reshop_service.web.source import Published
 
 _FINISHED_SHOWN_SECONDS = 12 * 3600

@@ -14,8 +14,8 @@ from aiohttp import web
 from reshop_schemas import InputError, Schedule
 from reshop_service.files import ReadOptions
 from reshop_service.live import LiveShop
-from reshop_service.live.decisions import DECISION_SOURCE, UNDO_SOURCE
-from reshop_service.live.undo import undo_of
+from reshop_service.live.applying.undo import undo_of
+from reshop_service.live.plans.decisions import DECISION_SOURCE, UNDO_SOURCE
 from reshop_service.web.finished_view import FinishedViews
 from reshop_service.web.pacing import paced
 from reshop_service.web.posted import posted_events, read_body

@@ -5,10 +5,10 @@ import random
 import pytest
 
 from reshop_service.live import Record, decode, encode, repair_of
-from reshop_service.live.decisions import DECISION_SOURCE, UNDO_SOURCE
-from reshop_service.live.finished_work import completed_since, finished_operation
-from reshop_service.live.timekeeping import Timekeeping
-from reshop_service.live.undo import undo_of
+from reshop_service.live.applying.undo import undo_of
+from reshop_service.live.plans.decisions import DECISION_SOURCE, UNDO_SOURCE
+from reshop_service.live.problem.finished_work import completed_since, finished_operation
+from reshop_service.live.problem.timekeeping import Timekeeping
 from tests.support.builders import at, calendar, clock, order, row, schedule, step
 from tests.support.events import Bench, event
 

@@ -10,7 +10,7 @@ from reshop_engine import check, repair
 from reshop_schemas import Problem
 from reshop_schemas.events import EVENTS_IN
 from reshop_service.live import LiveShop, Record, decode, problem_as_events, problem_behind, repair_of
-from reshop_service.live.handlers import HANDLERS
+from reshop_service.live.applying.handlers import HANDLERS
 from tests.support.builders import clock, order, step
 from tests.support.events import configuration, store
 from tests.support.events import event as make_event

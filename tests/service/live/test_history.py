@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from reshop_service.live.history import NOT_STARTED, PROGRESSED, STARTED, history_of, with_report
-from reshop_service.live.rows import Assignment, Report, ReportKind
+from reshop_service.live.floor.history import NOT_STARTED, PROGRESSED, STARTED, history_of, with_report
+from reshop_service.live.state.rows import Assignment, Report, ReportKind
 
 
 def random_reports(rng):

@@ -33,7 +33,7 @@ from tests.support.workers import (
 
 _FRAGILE_AND_IMPATIENT = """
 from reshop_service.cli import main
-from reshop_service.live import publishing
+from reshop_service.live.plans import publishing
 from reshop_service.runtime import planner
 
 def repair_of(snapshot, repair_of=planner.repair_of):

@@ -11,7 +11,7 @@ import pytest
 
 from benchmarks.plants import START, make_plant
 from reshop_engine import Cancel
-from reshop_service.live import publishing
+from reshop_service.live.plans import publishing
 from reshop_service.runtime import runtime as runtime_module
 from reshop_service.runtime import searcher
 from reshop_service.runtime.searcher import idle_budgets

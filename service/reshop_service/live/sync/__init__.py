@@ -12,9 +12,9 @@ from typing import NamedTuple
 from uuid import uuid4
 
 from reshop_schemas import InputError, Problem
-from reshop_service.live.decoding import Record, decode
-from reshop_service.live.encoding import encode
-from reshop_service.live.exports import DEFAULT_EXPORT, source_of
+from reshop_service.live.messages.decoding import Record, decode
+from reshop_service.live.messages.encoding import encode
+from reshop_service.live.messages.exports import DEFAULT_EXPORT, source_of
 from reshop_service.live.shop import LiveShop
 from reshop_service.live.sync import equipment, materials, operations, orders
 from reshop_service.live.sync.comparison import Comparison, Difference

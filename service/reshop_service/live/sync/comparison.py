@@ -7,10 +7,10 @@ from datetime import datetime
 from typing import NamedTuple
 
 from reshop_schemas import Problem
-from reshop_service.live.encoding import Data
-from reshop_service.live.instants import to_instant
-from reshop_service.live.problem_events import without_output_in_its_wait
+from reshop_service.live.messages.encoding import Data
+from reshop_service.live.problem.problem_events import without_output_in_its_wait
 from reshop_service.live.shop import LiveShop
+from reshop_service.live.state.instants import to_instant
 
 # An ERP books what the floor did some time later. A report this much older than the export still counts as newer.
 BOOKING_DELAY = 60 * 60

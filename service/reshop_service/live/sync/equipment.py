@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from reshop_schemas import Done, Downtime, Order, ResourceOvertime, Shop
-from reshop_service.live.exports import named, named_by
-from reshop_service.live.rows import PeriodRow
-from reshop_service.live.storage import ONLY
+from reshop_service.live.messages.exports import named, named_by
+from reshop_service.live.state.rows import PeriodRow
+from reshop_service.live.state.storage import ONLY
 from reshop_service.live.sync.comparison import BOOKING_DELAY, Comparison
 
 _SETTINGS = "objective", "freeze_minutes", "repair_minutes", "overrun_minutes"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from reshop_service.live.exports import named, named_by
-from reshop_service.live.rows import MaterialRow
+from reshop_service.live.messages.exports import named, named_by
+from reshop_service.live.state.rows import MaterialRow
 from reshop_service.live.sync.comparison import BOOKING_DELAY, Comparison
 
 

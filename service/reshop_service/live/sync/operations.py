@@ -8,13 +8,13 @@ from typing import Any
 
 from reshop_schemas import Done, Operation, Order, Pin, Running
 from reshop_schemas.base import EMPTY
-from reshop_service.live.history import COMPLETED, INTERRUPTED, PROGRESSED, REOPENED, STARTED, History
-from reshop_service.live.problem_events import crew_and_work_left
-from reshop_service.live.rows import OperationRow, Report, ReportKind
+from reshop_service.live.floor.history import COMPLETED, INTERRUPTED, PROGRESSED, REOPENED, STARTED, History
+from reshop_service.live.problem.problem_events import crew_and_work_left
+from reshop_service.live.problem.timekeeping import Timekeeping
+from reshop_service.live.problem.work_left import work_left
+from reshop_service.live.state.rows import OperationRow, Report, ReportKind
 from reshop_service.live.sync.comparison import BOOKING_DELAY, Comparison
 from reshop_service.live.sync.orders import why_it_stays_out
-from reshop_service.live.timekeeping import Timekeeping
-from reshop_service.live.work_left import work_left
 
 # Remaining times that differ by less are the same, since an export's now is often rounded to a minute.
 _SAME_WITHIN_SECONDS = 90

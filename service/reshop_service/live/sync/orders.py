@@ -7,9 +7,9 @@ from typing import Any
 
 from reshop_engine.rules.durations import quantity_of
 from reshop_schemas import Done, Order
-from reshop_service.live.definitions import Definition, as_stored
-from reshop_service.live.instants import to_instant
-from reshop_service.live.rows import OrderRow, Setting
+from reshop_service.live.floor.definitions import Definition, as_stored
+from reshop_service.live.state.instants import to_instant
+from reshop_service.live.state.rows import OrderRow, Setting
 from reshop_service.live.sync.comparison import Comparison
 
 # An export is refused if it has lost more than half of the orders or operations, and at least this many.
