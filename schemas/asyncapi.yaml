@@ -3425,6 +3425,12 @@ components:
         reason:
           description: The cause, as a sentence for a planner.
           type: string
+        code:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: The kind of cause, for programs. Later releases may add values, and the first release gave none.
       required:
       - order
       - reason

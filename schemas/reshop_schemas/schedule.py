@@ -60,6 +60,8 @@ class Unscheduled(Model):
     """The operation that cannot be planned, if one is the cause."""
     reason: str
     """The cause, as a sentence for a planner."""
+    code: str | None = None
+    """The kind of cause, for programs. Later releases may add values, and the first release gave none."""
 
 
 class ScheduleWarning(Model):

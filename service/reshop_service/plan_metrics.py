@@ -33,7 +33,6 @@ _GAUGES: dict[str, tuple[str, tuple[str, ...]]] = {
     "machine_utilisation_ratio": ("The same for each of the busiest machines", ("machine",)),
 }
 _BUSIEST_MACHINES = 20
-_SHORTAGE = "it is short of "
 
 Sample = tuple[str, tuple[str, ...], float]
 
@@ -64,7 +63,7 @@ class _Plan:
         yield "orders", ("on_time",), len(planned) - late
         yield "orders", ("late",), late
         yield "orders", ("unscheduled",), len(left_out)
-        short = {entry.order for entry in schedule.unscheduled if entry.reason.startswith(_SHORTAGE)}
+        short = {entry.order for entry in schedule.unscheduled if entry.code == "material"}
         yield "orders_short_of_material", (), len(short)
         yield "overwait_seconds", (), schedule.kpis.overwait * 60
         running = sum(row.status == "running" for row in schedule.operations)

@@ -19,31 +19,35 @@ def bad(name="bad", minutes=10, **fields):
 
 
 @pytest.mark.parametrize(
-    ("item", "shop", "cause"),
+    ("item", "shop", "cause", "code"),
     [
         (
             bad(needs=[["crew"]], amounts={"crew": 3}),
             {"resources": [{"id": "crew", "capacity": 2}]},
             "it needs 3 of crew, which has a capacity of 2",
+            "capacity",
         ),
         (
             bad(minutes=481, pausable=False),
             {"calendars": [calendar("day", "08:00-16:00")], "machines": [{"id": "M"}, {"id": "N", "calendar": "day"}]},
             "it may not pause, and there is no stretch of working time for its 481 min of work "
             "and any changeover: the longest is 480 min",
+            "unpausable",
         ),
-        (bad(uses={"resin": 4}), {}, "it is short of resin: 4 of the 4 that it needs"),
+        (bad(uses={"resin": 4}), {}, "it is short of resin: 4 of the 4 that it needs", "material"),
         (
             bad(uses={"resin": 4}),
             {"stock": {"resin": 1}, "receipts": [receipt("resin", 2, 60)]},
             "it is short of resin: 1 of the 4 that it needs",
+            "material",
         ),
     ],
     ids=["amount", "no shift is long enough", "no material", "too little material"],
 )
-def test_the_order_is_listed_with_its_cause_and_the_rest_is_planned(item, shop, cause):
+def test_the_order_is_listed_with_its_cause_and_the_rest_is_planned(item, shop, cause, code):
     plan = planned(problem(item, GOOD, **shop))
     assert [(entry.order, entry.operation, entry.reason) for entry in plan.unscheduled] == [("bad", "1", cause)]
+    assert plan.unscheduled[0].code == code
     assert placed(plan) == {"good/1": ("M", 0, 10)}
 
 
@@ -52,6 +56,7 @@ def test_orders_that_wait_for_each_others_parts_are_both_listed():
     plan = planned(problem(*orders, GOOD))
     reasons = {entry.order: entry.reason for entry in plan.unscheduled}
     assert reasons.keys() == {"A", "B"} and "short of hub" in reasons["A"] and "short of rim" in reasons["B"]
+    assert {entry.code for entry in plan.unscheduled} == {"material"}
     assert placed(plan) == {"good/1": ("M", 0, 10)}
 
 

@@ -108,35 +108,38 @@ def test_a_held_orders_running_work_keeps_its_machine_and_operator():
 
 
 @pytest.mark.parametrize(
-    ("unplannable", "named"),
+    ("unplannable", "named", "code"),
     [
-        (order("A", step("1", M=5), held=True), ["held"]),
-        (order("A", step("1", M1=5, needs=[["ann"]])), ["early", "late"]),
-        (order("A", step("1", M=5), step("2", idle=5)), ["never"]),
-        (order("A", step("1", scrapped=5)), ["scrapped"]),
-        (order("A", step("1")), ["machine"]),
-        (order("A", step("1", M=5, needs=[["lost"]])), ["lost"]),
-        (order("A", step("1", M=5, needs=[["bob"], ["bob"]])), []),
-        (order("A", step("1", M=5), after=["cancelled"]), ["cancelled"]),
-        (order("A", step("1", M=5), after=["B"]), ["A", "B", "cycle"]),
-        (order("A", step("1", M=5), after=["A"]), ["cycle"]),
-        (order("A", step("cut", M=5, after=["weld"]), step("weld", M=5)), ["cut", "weld", "cycle"]),
-        (order("A", step("1", M1=3_000_000)), ["horizon"]),
-        (order("A", step("1", M=5), release=datetime(2199, 1, 1, tzinfo=UTC)), ["horizon"]),
+        (order("A", step("1", M=5), held=True), ["held"], "held"),
+        (order("A", step("1", M1=5, needs=[["ann"]])), ["early", "late"], "no_working_time"),
+        (order("A", step("1", M=5), step("2", idle=5)), ["never"], "no_working_time"),
+        (order("A", step("1", scrapped=5)), ["scrapped"], "no_machine"),
+        (order("A", step("1")), ["machine"], "no_machine"),
+        (order("A", step("1", M=5, needs=[["lost"]])), ["lost"], "no_resource"),
+        (order("A", step("1", M=5, needs=[["bob"], ["bob"]])), [], "no_resource"),
+        (order("A", step("1", M=5), after=["cancelled"]), ["cancelled"], "after_unknown"),
+        (order("A", step("1", M=5), after=["B"]), ["A", "B", "cycle"], "cycle"),
+        (order("A", step("1", M=5), after=["A"]), ["cycle"], "cycle"),
+        (order("A", step("cut", M=5, after=["weld"]), step("weld", M=5)), ["cut", "weld", "cycle"], "cycle"),
+        (order("A", step("1", M1=3_000_000)), ["horizon"], "horizon"),
+        (order("A", step("1", M=5), release=datetime(2199, 1, 1, tzinfo=UTC)), ["horizon"], "horizon"),
     ],
 )
-def test_an_unplannable_order_and_its_follower_are_listed_and_the_rest_is_planned(unplannable, named):
+def test_an_unplannable_order_and_its_follower_are_listed_and_the_rest_is_planned(unplannable, named, code):
     others = order("B", step("1", M=5), after=["A"]), order("C", step("1", M=5))
     plan = planned(problem(unplannable, *others, **TWO_SHIFTS))
     assert placed(plan) == {"C/1": ("M", 0, 5)}
     assert [entry.order for entry in plan.unscheduled] == ["A", "B"]
     assert [word for word in named if word not in plan.unscheduled[0].reason] == []
     assert "A" in plan.unscheduled[1].reason or "horizon" in named
+    assert plan.unscheduled[0].code == code
+    assert plan.unscheduled[1].code in ("after_unscheduled", "cycle", "horizon")
 
 
 def test_a_pin_on_a_machine_that_is_no_option_is_the_reason():
     plan = planned(problem(order("A", step("1", M=5)), pins=[pin("A/1", "M1")], **TWO_SHIFTS))
     assert "M1" in plan.unscheduled[0].reason
+    assert plan.unscheduled[0].code == "pin"
 
 
 def test_of_two_orders_for_the_last_open_hour_one_is_planned():

@@ -52,7 +52,7 @@ def full_plan():
         kpis={"overwait": 60},
         warnings=[{"code": "overwait", "message": "A/bake starts 1 h after the maximum wait"}],
     )
-    short = [{"order": "E", "reason": "it is short of 5 Steel"}]
+    short = [{"order": "E", "code": "material", "reason": "it is short of 5 Steel"}]
     return (
         Problem.model_validate(book.model_dump() | {"overtime": overtime}),
         Schedule.model_validate(plan.model_dump() | {"unscheduled": short}),

@@ -33,11 +33,11 @@ def set_aside(
             aside[order.id] = obstacle
     for cycle in _cycles({order.id: order.after for order in problem.orders if order.after}):
         reason = f"the orders form a cycle: {listed(cycle, ' → ')}"
-        aside |= {name: Unscheduled(order=name, reason=reason) for name in cycle}
+        aside |= {name: Unscheduled(order=name, code="cycle", reason=reason) for name in cycle}
     _add_followers(aside, followers)
     shortages = find_shortages(problem, [order for order in problem.orders if order.id not in aside], begun)
     for name, shortage in shortages.items():
-        aside[name] = Unscheduled(order=name, operation=shortage.operation, reason=shortage.reason)
+        aside[name] = Unscheduled(order=name, operation=shortage.operation, code="material", reason=shortage.reason)
     _add_followers(aside, followers)
     return aside, shortages
 
@@ -47,7 +47,8 @@ def _add_followers(aside: dict[str, Unscheduled], followers: Mapping[str, list[s
     for earlier in blocked:
         for name in followers.get(earlier, ()):
             if name not in aside:
-                aside[name] = Unscheduled(order=name, reason=f"it is after {earlier}, which is not planned")
+                reason = f"it is after {earlier}, which is not planned"
+                aside[name] = Unscheduled(order=name, code="after_unscheduled", reason=reason)
                 blocked.append(name)
 
 
@@ -55,10 +56,11 @@ def _obstacle(
     order: Order, ids: set[str], crews: CrewList, pins: Mapping[Key, Pin], begun: set[Key]
 ) -> Unscheduled | None:
     if order.held:
-        return Unscheduled(order=order.id, reason="it is held")
+        return Unscheduled(order=order.id, code="held", reason="it is held")
     for earlier in order.after:
         if earlier not in ids:
-            return Unscheduled(order=order.id, reason=f"it is after {earlier}, which is unknown or cancelled")
+            reason = f"it is after {earlier}, which is unknown or cancelled"
+            return Unscheduled(order=order.id, code="after_unknown", reason=reason)
     flat = flat_order(order)
     may_lack_a_machine = not all(flat.option_counts) or (
         crews.impossible and not crews.impossible.isdisjoint(flat.needs)
@@ -69,40 +71,48 @@ def _obstacle(
             pin, options = pins.get(key), list(islice(all_options, count))
             allowed = [option for option in options if pin is None or pin.machine == option[0]]
             if key not in begun and crews.impossible.issuperset(allowed):
-                return Unscheduled(order=order.id, operation=key[1], reason=_why_not(dict(allowed), pin, crews))
+                code, reason = _why_not(dict(allowed), pin, crews)
+                return Unscheduled(order=order.id, operation=key[1], code=code, reason=reason)
     if not flat.routing.is_listed_in_order:
         graph = defaultdict(list)
         for predecessor, successor in zip(flat.routing.arcs[::2], flat.routing.arcs[1::2], strict=True):
             graph[order.operations[successor].id].append(order.operations[predecessor].id)
         for cycle in _cycles(graph):
             reason = f"its operations form a cycle: {listed(cycle, ' → ')}"
-            return Unscheduled(order=order.id, operation=cycle[0], reason=reason)
+            return Unscheduled(order=order.id, operation=cycle[0], code="cycle", reason=reason)
     return None
 
 
-def _why_not(options: Mapping[str, Needs], pin: Pin | None, crews: CrewList) -> str:
+def _why_not(options: Mapping[str, Needs], pin: Pin | None, crews: CrewList) -> tuple[str, str]:
+    """The code and the reason."""
     tables = crews.tables
     if pin and not options:
-        return f"it is pinned to {pin.machine}, which is not one of its machines"
+        return "pin", f"it is pinned to {pin.machine}, which is not one of its machines"
     machines = [name for name in options if name in tables.machines]
+    if not options:
+        return "no_machine", "it lists no machine"
     if not machines:
-        return f"no known machine: the shop has none of {listed(list(options))}" if options else "it lists no machine"
+        return "no_machine", f"no known machine: the shop has none of {listed(list(options))}"
     needs = crews.in_force(machines[0], options[machines[0]])
     candidates = tables.candidates(needs)
     for rank, (need, found) in enumerate(zip(needs.resources + needs.setters, candidates, strict=True)):
         known = [name for name in need if name in tables.resources]
+        if not need:
+            return "no_resource", "one of its needs is empty"
         if not known:
-            return f"no known resource: the shop has none of {listed(need)}" if need else "one of its needs is empty"
+            return "no_resource", f"no known resource: the shop has none of {listed(need)}"
         if not found:
             amount = dict(needs.amounts).get(known[0], 1) if rank < len(needs.resources) else 1
-            return f"it needs {amount:g} of {known[0]}, which has a capacity of {tables.capacities[known[0]]:g}"
+            capacity = tables.capacities[known[0]]
+            return "capacity", f"it needs {amount:g} of {known[0]}, which has a capacity of {capacity:g}"
     held = dict.fromkeys([*machines, *(name for found in candidates for name in found)])
     on_calendars = [f"{name} (calendar {calendar})" for name in held for calendar, _ in tables.calendar_of[name]]
     if not candidates:
-        return f"no working time on {listed(on_calendars)}"
+        return "no_working_time", f"no working time on {listed(on_calendars)}"
     if not on_calendars:
-        return "its needs cannot all be met by different resources"
-    return f"no calendar in common between a machine and a different resource for each need: {listed(on_calendars)}"
+        return "no_resource", "its needs cannot all be met by different resources"
+    reason = f"no calendar in common between a machine and a different resource for each need: {listed(on_calendars)}"
+    return "no_working_time", reason
 
 
 def _cycles(graph: Mapping[str, Sequence[str]]) -> list[list[str]]:

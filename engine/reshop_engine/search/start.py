@@ -109,7 +109,7 @@ def _waiting_for_each_other(instance: Instance, deadlock: Deadlock) -> list[Unsc
     for index, material in deadlock.stuck:
         order, operation = instance.keys[index]
         reason = f"it is short of {names[material]}: more comes only from work that is itself waiting for a material"
-        found[order] = Unscheduled(order=order, operation=operation, reason=reason)
+        found[order] = Unscheduled(order=order, operation=operation, code="material", reason=reason)
     ranked = in_order_of_admission((order for order in instance.orders if order.id in found), instance.problem)
     return [found[order.id] for order in reversed(ranked)]
 
@@ -119,17 +119,18 @@ def _unplaced(instance: Instance, plan: Plan) -> list[Unscheduled]:
     model, found = instance.model, dict[str, Unscheduled]()
     for index in plan.sequence[plan.slots["end"][plan.sequence] > instance.crews.tables.horizon].tolist():
         (order, name), operation = instance.keys[index], model.operations[index]
-        reason = f"it cannot end within the planning horizon of {limits.HORIZON_DAYS:,} days"
+        code, reason = "horizon", f"it cannot end within the planning horizon of {limits.HORIZON_DAYS:,} days"
         options = model.options[operation["first_option"] : operation["end_option"]]
         work = options["run"] + options["setup"]
         longest = max(
             model.crews["longest_shift"][first:end].max() for first, end in options[["first_crew", "end_crew"]]
         )
         if not operation["is_pausable"] and longest < 7 * DAY:
+            code = "unpausable"
             reason = (
                 f"it may not pause, and there is no stretch of working time for its {work.min() / 60:g} min of work "
                 f"and any changeover: the longest is {longest / 60:g} min"
             )
-        found.setdefault(order, Unscheduled(order=order, operation=name, reason=reason))
+        found.setdefault(order, Unscheduled(order=order, operation=name, code=code, reason=reason))
     assert found, "a plan by insertion has a cost unless an operation was left unplaced"
     return list(found.values())

@@ -49,6 +49,7 @@ def test_running_work_outlasts_a_hold_or_cancellation(kind, ending, report):
     bench.send(f"order.{kind}", 10, order="A")
     assert placed(bench.plan()) == {"A/1": ("M1", 0, 30)}
     assert kind in unscheduled(bench)["A"]
+    assert bench.plan().unscheduled[0].code == kind
     bench.send(f"operation.{ending}", 20, step="A/1", **report)
     assert placed(bench.plan()) == {}
     assert list(unscheduled(bench)) == (["A", "B"] if kind == "held" else ["B"])

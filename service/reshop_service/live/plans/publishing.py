@@ -18,7 +18,7 @@ STALE_AFTER_SECONDS = 30
 STABILITY_TERMS = ("start_shift", "machine_changes")
 _CAUSES_KEPT = 100
 _LOSS_WORTH_A_SEARCH = 0.1
-_CANCELLED = "cancelled; its running work stays until it is completed or interrupted"
+_CANCELLED = {"code": "cancelled", "reason": "cancelled; its running work stays until it is completed or interrupted"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +119,7 @@ class PublishedPlan:
             "caused_by": tuple(Cause(source=source, id=id) for source, id in causes),
             "warnings": tuple(dict.fromkeys((*draft.warnings, *snapshot.warnings))),
             "unscheduled": tuple(
-                entry.model_copy(update={"reason": _CANCELLED}) if entry.order in snapshot.cancelled else entry
+                entry.model_copy(update=_CANCELLED) if entry.order in snapshot.cancelled else entry
                 for entry in draft.unscheduled
             ),
         }

@@ -5,7 +5,6 @@ import { gaps, spansBetween } from "./spans.js";
 import { Material } from "./stock.js";
 import { minutesBetween, zoneNamed } from "./time.js";
 
-const SHORTAGE = "it is short of ";
 
 export class Plan {
   /** The lanes in the order of their load, for each period that has been asked for. */
@@ -20,7 +19,7 @@ export class Plan {
     this.frozenUntil = view.frozen_until;
     this.kpis = view.kpis;
     this.unscheduled = view.unscheduled;
-    this.shortages = view.unscheduled.filter(({ reason }) => reason.startsWith(SHORTAGE));
+    this.shortages = view.unscheduled.filter(({ code }) => code === "material");
     this.warnings = view.warnings;
     this.zone = zoneNamed(view.timezone);
     this.calendars = new Map(view.off_shift);
