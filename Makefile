@@ -1,13 +1,23 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: demo test lint bench-tools
+# Tests of servers wait for much of their time, so `make test` runs more processes than two cores would suggest.
+JOBS ?= 4
+
+.PHONY: demo quick test test-bounds lint bench-tools
 
 demo: .venv/has-demo
 	$(BIN)/reshop demo
 
+quick: .venv/has-demo .venv/has-test
+	$(BIN)/pytest --numprocesses auto --maxprocesses $(JOBS) -m "not slow"
+
 test: .venv/has-demo .venv/has-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses $(JOBS)
+
+# Compiled kernels do not check their indexes, so a wrong one reads other memory without any error.
+test-bounds: .venv/has-demo .venv/has-test
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest --numprocesses auto --maxprocesses $(JOBS) tests/engine
 
 lint: .venv/has-demo .venv/has-lint
 	$(BIN)/ruff check .

@@ -10,13 +10,9 @@ from tests.support.tools import tool
 
 
 @pytest.fixture(scope="session")
-def broker(request):
-    """HOST:PORT of a broker that the whole run shares."""
+def broker():
+    """HOST:PORT of a broker that the tests in this process share."""
     with brokers.any_broker() as address:
-        reporter = request.config.pluginmanager.get_plugin("terminalreporter")
-        capture = request.config.pluginmanager.get_plugin("capturemanager")
-        with capture.global_and_fixture_disabled():
-            reporter.write_line(f"\nbroker: {brokers.broker_name()}")
         yield address
 
 

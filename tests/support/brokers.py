@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import fcntl
 import os
 import shutil
 import signal
@@ -20,6 +21,7 @@ from kafka.errors import KafkaError
 from reshop_service.demo import processes
 from reshop_service.demo.embedded import embedded_broker
 from reshop_service.kafka.topics import running_brokers
+from tests.support.ports import reserved_port
 
 KAFKA_VERSION = "4.1.2"
 OLDER_KAFKA_VERSION = "3.9.1"
@@ -215,11 +217,9 @@ class ApacheKafka:
         class_path = f"{_fetched_jars(self._version)}/*{os.pathsep}{self._folder}"
         if self._plugins:
             _run(["javac", "-cp", class_path, "-d", str(self._folder), *map(str, self._plugins)])
-        java, ports = ["java", *_QUICK_JVM, "-cp", class_path], set[int]()
-        while len(ports) < self._size * len(self._protocols):
-            ports.add(processes.free_port())
+        java = ["java", *_QUICK_JVM, "-cp", class_path]
         for number in range(1, self._size + 1):
-            addresses = {name: f"127.0.0.1:{ports.pop()}" for name in self._protocols}
+            addresses = {name: f"127.0.0.1:{reserved_port()}" for name in self._protocols}
             self.brokers.append(Broker(number, addresses, self._folder, java))
         self.addresses = self.brokers[0].addresses
         self.address = ",".join(broker.address for broker in self.brokers)
@@ -247,15 +247,18 @@ def _jar_folder(version: str) -> Path:
 
 def _fetched_jars(version: str) -> Path:
     folder = _jar_folder(version)
-    if not folder.is_dir():
-        folder.parent.mkdir(parents=True, exist_ok=True)
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    with (folder.parent / "maven.lock").open("w") as lock:
+        # Several test processes need the jars at once, and Maven's own store is not safe for two writers.
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if folder.is_dir():
+            return folder
         # Renamed into place at the end, so that an interrupted download is never taken for a whole one.
         with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
             pom, jars = Path(scratch, "pom.xml"), Path(scratch, "jars")
             pom.write_text(_POM.format(version=version))
             _run(["mvn", "-q", "-B", "-f", str(pom), _COPY_JARS, "-DincludeScope=runtime", f"-DoutputDirectory={jars}"])
-            if not folder.is_dir():
-                jars.rename(folder)
+            jars.rename(folder)
     return folder
 
 

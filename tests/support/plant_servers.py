@@ -14,6 +14,7 @@ from paho.mqtt import publish
 from reshop_service.demo import processes
 from reshop_service.demo.worker import WorkerProcess
 from tests.support.logins import PASSWORD
+from tests.support.ports import reserved_port
 from tests.support.tools import tool
 from tests.support.workers import eventually
 
@@ -27,7 +28,7 @@ def postgresql(pems=None):
     # PostgreSQL refuses to run as root.
     user = "nobody" if os.geteuid() == 0 else None
     with tempfile.TemporaryDirectory() as name:
-        folder, port = Path(name), processes.free_port()
+        folder, port = Path(name), reserved_port()
         (folder / "password").write_text(PASSWORD)
         settings = [f"port={port}", "listen_addresses=127.0.0.1", "unix_socket_directories=", "fsync=off"]
         if pems:
@@ -63,7 +64,7 @@ class Mosquitto:
     """For a `with` block. `settings` are further lines of its configuration."""
 
     def __init__(self, folder, *settings):
-        self.port, self._config = processes.free_port(), folder / "mosquitto.conf"
+        self.port, self._config = reserved_port(), folder / "mosquitto.conf"
         lines = ["per_listener_settings true", "persistence true", f"persistence_location {folder}/"]
         lines += ["user root"] if os.geteuid() == 0 else []
         lines += [f"listener {self.port} 127.0.0.1", "allow_anonymous true", *settings]
