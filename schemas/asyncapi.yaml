@@ -75,6 +75,8 @@ channels:
         $ref: '#/components/messages/reshop.operation.pinned'
       reshop.operation.unpinned:
         $ref: '#/components/messages/reshop.operation.unpinned'
+      reshop.learning.reset:
+        $ref: '#/components/messages/reshop.learning.reset'
   schedules:
     address: '{prefix}.schedules'
     description: Every revision of each shop's plan. A large one comes in parts that share a revision and whose lists
@@ -152,6 +154,7 @@ operations:
     - $ref: '#/channels/events/messages/reshop.operation.reopened'
     - $ref: '#/channels/events/messages/reshop.operation.pinned'
     - $ref: '#/channels/events/messages/reshop.operation.unpinned'
+    - $ref: '#/channels/events/messages/reshop.learning.reset'
   sendSchedules:
     action: send
     channel:
@@ -1838,6 +1841,70 @@ components:
           key:
             type: string
             description: The shop's id.
+    reshop.learning.reset:
+      name: reshop.learning.reset
+      summary: Stops learning from the runs that ended up to the event's time and match every field that it states.
+      payload:
+        description: The CloudEvents 1.0 attributes around `data`.
+        properties:
+          specversion:
+            const: '1.0'
+            description: The version of CloudEvents.
+            type: string
+          id:
+            description: Unique within its `source`. Use it again only to send this same event again.
+            maxLength: 1000
+            minLength: 1
+            type: string
+          source:
+            description: The system that sends the event.
+            maxLength: 1000
+            minLength: 1
+            type: string
+          type:
+            description: Which event this is.
+            type: string
+            const: reshop.learning.reset
+          subject:
+            description: The id of the shop.
+            maxLength: 200
+            minLength: 1
+            pattern: ^[^/]+$
+            type: string
+          time:
+            anyOf:
+            - format: date-time
+              type: string
+            - type: 'null'
+            default: null
+            description: When it happened in the shop. Without it, the time at which it was sent.
+          data:
+            description: What the event says.
+            $ref: '#/components/schemas/LearningReset'
+        required:
+        - specversion
+        - id
+        - source
+        - type
+        - subject
+        - data
+        title: reshop.learning.reset
+        type: object
+      examples:
+      - payload:
+          specversion: '1.0'
+          type: reshop.learning.reset
+          source: example
+          id: '33'
+          subject: turnery
+          time: '2026-03-02T13:10:00Z'
+          data:
+            item: bush
+      bindings:
+        kafka:
+          key:
+            type: string
+            description: The shop's id.
     reshop.schedule.published:
       name: reshop.schedule.published
       summary: A plan for a shop.
@@ -2235,6 +2302,49 @@ components:
           description: The sum of each term times its weight in the shop's objective.
           type: number
       title: Kpis
+      type: object
+    LearningReset:
+      description: Stops learning from the runs that ended up to the event's time and match every field that it states.
+      minProperties: 1
+      properties:
+        all:
+          default: false
+          description: If true, it matches every run and every breakdown, and no other field may be given.
+          type: boolean
+        machine:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: The id of the machine that they ran on. If it is the only field, its past breakdowns stop counting
+            too.
+        item:
+          anyOf:
+          - maxLength: 1000
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: The label `item` of their order.
+        family:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: Their setup family. It matches only runs that have no item.
+        operation:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: The id of their operation. It needs `item` or `family`.
+      title: LearningReset
       type: object
     Machine:
       description: 'A machine, an oven, a bench or a subcontractor: the place where an operation is done.'
@@ -2754,6 +2864,13 @@ components:
           description: Run time for each load, full or not.
           maximum: 5270400
           minimum: 0
+          type: number
+        learnt_factor:
+          default: 1
+          description: The run times here are already the standard ones multiplied by this. A live shop does not correct
+            them again.
+          maximum: 1000
+          minimum: 0.001
           type: number
       required:
       - machine
@@ -3386,6 +3503,11 @@ components:
           maximum: 5270400
           minimum: 0
           type: number
+        learn_times:
+          default: true
+          description: If true, a live shop plans with the run times that its reports have shown, and not with the standard
+            ones.
+          type: boolean
       required:
       - id
       - machines

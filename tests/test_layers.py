@@ -26,7 +26,14 @@ FORBIDDEN = {
     "service/reshop_service/web": ["reshop_service.kafka", "reshop_service.serving", "reshop_service.cli"],
 }
 # A part of `live` may import only the parts in earlier rows.
-LIVE_LAYERS = [["messages", "state"], ["floor"], ["applying", "problem", "plans"], ["shop"], ["trials", "sync"]]
+LIVE_LAYERS = [
+    ["messages", "state"],
+    ["floor"],
+    ["applying", "problem", "plans"],
+    ["learning"],
+    ["shop"],
+    ["trials", "sync"],
+]
 
 
 def modules_in(*folders):

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from reshop_schemas import limits
 from reshop_schemas.base import Amount, DueInstant, Id, Instant, Minutes, Model, Quantity, ShopId, Weight
@@ -225,6 +225,34 @@ class OperationUnpinned(_AboutAnOperation):
     """Removes an operation's pin."""
 
 
+class LearningReset(Model):
+    """Stops learning from the runs that ended up to the event's time and match every field that it states."""
+
+    model_config = ConfigDict(json_schema_extra={"minProperties": 1})
+
+    all: bool = False
+    """If true, it matches every run and every breakdown, and no other field may be given."""
+    machine: Id | None = None
+    """The id of the machine that they ran on. If it is the only field, its past breakdowns stop counting too."""
+    item: Annotated[str, Field(min_length=1, max_length=limits.LABEL_LENGTH)] | None = None
+    """The label `item` of their order."""
+    family: Id | None = None
+    """Their setup family. It matches only runs that have no item."""
+    operation: Id | None = None
+    """The id of their operation. It needs `item` or `family`."""
+
+    @model_validator(mode="after")
+    def _names_one_kind_of_work(self) -> Self:
+        # Unknown fields are ignored, so a misspelt one must not come to mean everything.
+        if self.all == any((self.machine, self.item, self.family, self.operation)):
+            raise ValueError("give either all: true, or some of machine, item, family and operation")
+        if self.item is not None and self.family is not None:
+            raise ValueError("give item or family, not both: family matches only runs that have no item")
+        if self.operation is not None and self.item is None and self.family is None:
+            raise ValueError("operation needs item or family")
+        return self
+
+
 class DispatchList(Model):
     """The next operations of one machine."""
 
@@ -265,6 +293,7 @@ EVENTS_IN: Mapping[str, type[Model]] = MappingProxyType(
         "reshop.operation.reopened": OperationReopened,
         "reshop.operation.pinned": Pin,
         "reshop.operation.unpinned": OperationUnpinned,
+        "reshop.learning.reset": LearningReset,
     }
 )
 EVENTS_OUT: Mapping[str, type[Model]] = MappingProxyType(

@@ -47,6 +47,8 @@ class Option(Model):
     """How many of this operation's pieces fill one load. Without it, the whole quantity is one full load."""
     load_minutes: Annotated[Minutes, omitted_at(0)] = 0
     """Run time for each load, full or not."""
+    learnt_factor: Annotated[float, Field(ge=0.001, le=1000, strict=True), omitted_at(1)] = 1
+    """The run times here are already the standard ones multiplied by this. A live shop does not correct them again."""
 
 
 class Operation(Model):

@@ -162,6 +162,8 @@ class Shop(Model):
     """How long a breakdown with no estimate is assumed to last."""
     overrun_minutes: Minutes = 10
     """How much more time running work is assumed to need once it is past its expected end."""
+    learn_times: Annotated[bool, omitted_at(True)] = True
+    """If true, a live shop plans with the run times that its reports have shown, and not with the standard ones."""
 
     @property
     def zone(self) -> ZoneInfo:

@@ -104,5 +104,6 @@ def _fact(rng, full):
         (2, "operation.reopened", None, key | rng.choice([done, {}])),
         (2, "operation.pinned", None, key | pin),
         (1, "operation.unpinned", None, key),
+        (0.3 * full, "learning.reset", None, rng.choice([{"all": True}, {"machine": machine}, {"family": "x"}])),
     ]
     return rng.choices(weighted, [entry[0] for entry in weighted])[0][1:]

@@ -18,6 +18,7 @@ Each part imports only parts that are lower in this table. Parts in the same row
 | --- | --- |
 | `trials`, `sync` | Use a shop: what-ifs and replays; the events that make a shop match an export |
 | `shop` | `LiveShop`, which connects the parts below |
+| `learning` | Learns run times, failures and arrivals from the reports |
 | `applying`, `problem`, `plans` | Apply an event; build the problem to plan; decide what to publish |
 | `floor` | Keeps machines, orders, reports and stock |
 | `state`, `messages` | The stored rows; the bytes of events |

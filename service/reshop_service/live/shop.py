@@ -14,6 +14,7 @@ from reshop_schemas.events import DowntimePlanned, ReceiptExpected
 from reshop_service.live.applying.handlers import HANDLERS, MAKES_KNOWN, EventContext
 from reshop_service.live.applying.waiting import WaitingRoom
 from reshop_service.live.floor.floor import Awaited, Floor, Missing
+from reshop_service.live.learning.learner import Learner
 from reshop_service.live.messages.decoding import Event, Rejection, decode
 from reshop_service.live.messages.exports import export_behind
 from reshop_service.live.plans.publishing import MIN_GAIN, PublishedPlan, Snapshot, is_worthwhile
@@ -53,8 +54,8 @@ class LiveShop:
         self._effects: Counter[Effect] = Counter()
         self._open(Floor(Tables()))
 
-    def _open(self, floor: Floor) -> None:
-        self._floor, self._tables = floor, floor.tables
+    def _open(self, floor: Floor, like: Learner | None = None) -> None:
+        self._floor, self._tables, self._learner = floor, floor.tables, Learner(floor, like)
         self._builder, self._waiting_room = ProblemBuilder(floor), WaitingRoom(floor.tables)
         self._head = floor.tables.head.rows.get(ONLY, HeadRow(None, ()))
         self._latest = self._head.clock
@@ -68,6 +69,7 @@ class LiveShop:
         try:
             shop._open(Floor(tables))
             shop._floor.book.recover(shop._latest or 0)
+            shop._learner.recover()
         except ValueError as error:
             raise StateError(f"a stored definition of shop {id!r} is damaged: {error}") from error
         shop._published.causes = dict.fromkeys(shop._head.causes)
@@ -87,7 +89,7 @@ class LiveShop:
         """A shop to try things on, on any thread. Nothing is waiting in it, and no event is a repeat to it."""
         twin, tables = LiveShop(self.id, self.clock), self._tables.copy()
         tables.waiting.rows.clear()
-        twin._open(Floor(tables, like=self._floor))
+        twin._open(Floor(tables, like=self._floor), self._learner)
         twin._latest = self._latest
         twin.resume(self.schedule, self.revision)
         twin._published.causes = dict(self._published.causes)
@@ -101,6 +103,11 @@ class LiveShop:
     def floor(self) -> Floor:
         """For reading only: events are the one way to change it."""
         return self._floor
+
+    @property
+    def learner(self) -> Learner:
+        """For reading only, like `floor`."""
+        return self._learner
 
     @property
     def is_empty(self) -> bool:
@@ -223,20 +230,21 @@ class LiveShop:
         unchanged = bool(causes) and not self.plan_is_outdated and not self._is_stale(now)
         if last and unchanged and (self.clock == "wall" or math.floor(now) == last.problem.now.timestamp()):
             return replace(last, previous=self.schedule, causes=causes, unchanged=True, keeps_plan=True, earlier=None)
-        self._floor.forget_expired(now)
-        problem = self._builder.build(math.floor(now))
+        problem = self._problem(now)
         cancelled = frozenset(name for name in book.open if name in book.endings and not book.endings[name].finished)
         outages = self._floor.machines.outages(self._floor.index.equipment)
         version = Version(*self._effect_counts(), {name: outage[1:] for name, outage in outages.items()})
         warnings = find_warnings(self._floor, math.floor(now))
         earlier = published.short_stops.plan_to_go_back_to(version.down, math.floor(now))
         earlier = earlier or published.decisions.plan_to_carry_on_from(causes, math.floor(now))
-        return Snapshot(problem, self.schedule, causes, cancelled, warnings, version, unchanged, earlier=earlier)
+        uncertainty = self._learner.uncertainty(now)
+        return Snapshot(
+            problem, self.schedule, causes, cancelled, warnings, version, unchanged, False, earlier, uncertainty
+        )
 
     def problem_at(self, now: datetime) -> Problem:
         """The problem behind a schedule with this `now`, in a shop restored from the rows that led to it."""
-        self._floor.forget_expired(now.timestamp())
-        return self._builder.build(math.floor(now.timestamp()))
+        return self._problem(now.timestamp())
 
     def publish_repair(self, snapshot: Snapshot, draft: Schedule, kind: str | None = None) -> Schedule:
         """Number a snapshot's first plan: a "repair", or with no event behind it a "tick". The caller sends it."""
@@ -255,6 +263,10 @@ class LiveShop:
         if not is_worthwhile(snapshot.problem, current, found, min_gain):
             return None
         return self._published.publish(snapshot, found, "improved")
+
+    def _problem(self, now: float) -> Problem:
+        self._floor.forget_expired(now)
+        return self._builder.build(math.floor(now), self._learner.factors)
 
     def _effect_counts(self) -> tuple[int, int, int]:
         return self._effects[Effect.PROGRESS], self._effects[Effect.STOP], self._effects[Effect.EDIT]
@@ -303,7 +315,9 @@ class LiveShop:
         time = self._time(event, received)
         now = time if self._latest is None else max(self._latest, time)
         context = EventContext(time, fingerprint, now, self._published.planned, export_behind(event.source))
-        self._effects[HANDLERS[event.type](self._floor, event.data, context)] += 1
+        effect = HANDLERS[event.type](self._floor, event.data, context)
+        has_learnt = self._learner.catch_up()
+        self._effects[Effect.PROGRESS if has_learnt and effect is Effect.NONE else effect] += 1
         self._latest = now
         self._floor.forget_expired(now)
         self._published.add_cause(event.source, event.id)

@@ -104,7 +104,7 @@ def test_progress_is_kept_for_thirty_days_and_the_id_for_a_year():
 
     def kept(day):
         bench.problem(clock(0, day=day))
-        return sorted(key for key in bench.shop.rows() if '"A"' in key)
+        return sorted(key for key in bench.shop.rows() if '"A"' in key and not key.startswith('["run"'))
 
     assert kept(30) == ['["order","A"]', '["step",["A","1"]]', '["step",["A","2"]]']
     assert kept(31) == kept(365) == ['["order","A"]']

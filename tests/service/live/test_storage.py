@@ -38,17 +38,43 @@ def test_format_1_with_pauses_counts_pins_and_cancellations_opens_and_is_stored_
     stored = json.loads(line)
     rows = {key: value.encode() for key, value in stored["rows"].items()}
     upgraded = LiveShop.restore("shop", rows.items(), "event").rows()
-    assert upgraded.keys() == rows.keys()
+    assert upgraded.keys() >= rows.keys()
     for state in rows, upgraded:
         problem = LiveShop.restore("shop", state.items(), "event").snapshot().problem
         assert json.loads(problem.model_dump_json(exclude_defaults=True)) == stored["problem"]
 
 
+@pytest.mark.parametrize("line", (Path(__file__).parent / "states_format_2.jsonl").read_text().splitlines(), ids=len)
+def test_format_2_opens_whole_and_is_stored_again(line):
+    """Commit 6083720 wrote these rows and problems, after seeded histories that fill every table."""
+    stored = json.loads(line)
+    rows = {key: value.encode() for key, value in stored["rows"].items()}
+    opened = LiveShop.restore("shop", rows.items(), "event")
+    for state in rows, store(dict(rows), opened.take_changes()), opened.rows():
+        shop = LiveShop.restore("shop", state.items(), "event")
+        assert state.keys() >= rows.keys()
+        assert json.loads(shop.snapshot().problem.model_dump_json(exclude_defaults=True)) == stored["problem"]
+        assert shop.waiting == stored["waiting"]
+        assert shop.apply(decode(Record(stored["repeat"].encode()))).status == "repeat"
+
+
+def test_the_finished_work_of_format_2_is_learnt_from_wherever_the_upgrade_is_cut_short():
+    """Commit 6083720 wrote it, after eight runs that took 90 minutes for a standard of 60."""
+    stored = json.loads((Path(__file__).parent / "slow_machine_format_2.json").read_text())
+    rows = {key: value.encode() for key, value in stored["rows"].items()}
+    changes = LiveShop.restore("shop", rows.items(), "event").take_changes()
+    assert len(changes) > 8
+    for count in range(len(changes) + 1):
+        snapshot = LiveShop.restore("shop", store(dict(rows), changes[:count]).items(), "event").snapshot()
+        assert snapshot.uncertainty.reports == 8
+        assert snapshot.problem.orders[0].operations[0].machines[0].run_minutes == pytest.approx(90, rel=0.03)
+
+
 @pytest.mark.parametrize(
     ("key", "value", "fault"),
     [
-        ('["order","A"]', b'[3,{"new":"layout"}]', "format 3.*upgrade"),
-        ('["lot","A"]', b"[3,[]]", "format 3"),
+        ('["order","A"]', b'[4,{"new":"layout"}]', "format 4.*upgrade"),
+        ('["lot","A"]', b"[4,[]]", "format 4"),
         ('["order","A"]', b"[1,[", "damaged"),
         ('["order","A"]', b'[1,["soon"]]', "damaged"),
         ('["order","A"]', b'[1,[0,"{}",{}]]', "damaged"),

@@ -23,6 +23,7 @@ from reshop_service.live.state.rows import (
     Pinning,
     Report,
     ReportKind,
+    ResetRow,
     Setting,
     Signal,
     Use,
@@ -187,6 +188,19 @@ def operation_unpinned(floor: Floor, data: events.OperationUnpinned, context: Ev
     return _pin(floor, _target(floor, data), Pinning(context.time, None, None), context)
 
 
+def learning_reset(floor: Floor, data: events.LearningReset, context: EventContext) -> Effect:
+    machine = _equipment(floor, data.machine, "machine") if data.machine else ""
+    table, key = floor.tables.resets, (machine, data.item or "", data.family or "", data.operation or "")
+    if any(key) and key not in table.rows and len(table.rows) >= limits.RESETS_PER_SHOP:
+        raise InputError(f"data: a shop keeps at most {limits.RESETS_PER_SHOP:,} resets; reset everything instead")
+    old = table.rows.get(key, ResetRow(context.time))
+    table.put_event(key, old._replace(time=max(old.time, context.time)), context.fingerprint)
+    if not any(key) and len(table.rows) >= limits.RESETS_PER_SHOP:
+        for covered in [other for other, row in table.rows.items() if any(other) and row.time <= context.time]:
+            table.remove(covered)
+    return Effect.EDIT
+
+
 HANDLERS: Mapping[str, Callable[[Floor, Any, EventContext], Effect]] = {
     "reshop.shop.configured": shop_configured,
     "reshop.order.placed": order_placed,
@@ -213,6 +227,7 @@ HANDLERS: Mapping[str, Callable[[Floor, Any, EventContext], Effect]] = {
     "reshop.operation.reopened": operation_reopened,
     "reshop.operation.pinned": operation_pinned,
     "reshop.operation.unpinned": operation_unpinned,
+    "reshop.learning.reset": learning_reset,
 }
 # For the events that others may be waiting for: what each makes known.
 MAKES_KNOWN: Mapping[str, Callable[[Any], Awaited]] = {

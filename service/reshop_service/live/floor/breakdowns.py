@@ -56,6 +56,11 @@ def thinned(signals: tuple[Signal, ...]) -> tuple[Signal, ...]:
     return (*merged[-_SIGNALS_KEPT // 4 :], *recent)
 
 
+def may_be_thinned(signals: Sequence[Signal]) -> bool:
+    """Whether stops before the first signal may have been let go."""
+    return len(signals) >= _SIGNALS_KEPT // 2
+
+
 def _outages(signals: Sequence[Signal]) -> Iterator[tuple[Signal, Outage | None]]:
     """Each signal with the outage after it."""
     outage = None

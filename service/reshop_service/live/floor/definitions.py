@@ -46,10 +46,13 @@ def merged(
         text = new.order.model_dump_json(exclude_defaults=True, exclude={"held", "release"})
         row = row._replace(placed=time, definition=text, completed=None, synced_by=synced_by)
     current = new if is_newest else old
-    row = row._replace(
-        former={name: known[name] for name in sorted(known) if not (current and name in current.operations)},
-        quantities=_thinned(inserted(quantities, (time, float(order.quantity)))),
-    )
+    former = {name: known[name] for name in sorted(known) if not (current and name in current.operations)}
+    # Many exports leave out finished operations, and their runs are still compared with their standard times.
+    for name, its in former.items():
+        source = new if name in new.operations and its.placed == time else old
+        if current and source and name in source.operations:
+            former[name] = its._replace(definition=_alone(source.order, source.operations[name]))
+    row = row._replace(former=former, quantities=_thinned(inserted(quantities, (time, float(order.quantity)))))
     if "held" in order.model_fields_set:
         held = Setting(time, 0, order.held)
         row = row._replace(held=newer(row.held, held), placed_held=newer(row.placed_held, held))
@@ -82,6 +85,11 @@ def as_stored(order: Order, zone: tzinfo) -> Order:
     )
     due = to_instant(to_seconds(order.due, zone)) if order.due else None
     return order.model_copy(update={"operations": operations, "due": due, "release": None})
+
+
+def _alone(order: Order, operation: Operation) -> str:
+    alone = order.model_copy(update={"operations": (operation.model_copy(update={"after": None}),)})
+    return alone.model_dump_json(exclude_defaults=True, include={"id", "operations", "quantity", "labels"})
 
 
 def _reopens(row: OrderRow, definition: Definition, time: float) -> bool:

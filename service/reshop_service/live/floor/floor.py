@@ -20,6 +20,7 @@ from reshop_service.live.state.versions import Effect
 # What an event waits for: ("order", id), ("receipt", id), or CONFIGURATION.
 Awaited = tuple[str, str]
 CONFIGURATION: Awaited = "shop", ""
+_FORMER_SHOPS_KEPT = 3
 
 
 class Missing(Exception):
@@ -58,8 +59,11 @@ class Floor:
 
     def configure(self, shop: Shop, time: float, fingerprint: int) -> Effect:
         old = row = self.tables.shop.rows.get(ONLY)
+        new = ShopRow(time, shop.model_dump_json(exclude_defaults=True))
+        if old and time != old.configured:
+            self._keep_former(old._replace(seen=()) if time > old.configured else new)
         if row is None or time >= row.configured:
-            row = ShopRow(time, shop.model_dump_json(exclude_defaults=True), row.seen if row else ())
+            row = new._replace(seen=row.seen if row else ())
         self.tables.shop.put_event(ONLY, row, fingerprint)
         if old and old.definition == row.definition:
             return Effect.NONE
@@ -73,6 +77,13 @@ class Floor:
     def forget_expired(self, now: float) -> None:
         for keeper in self.book, self.downtime, self.overtime, self.receipts:
             keeper.forget_expired(now)
+
+    def _keep_former(self, row: ShopRow) -> None:
+        """A run is timed by the shifts and changeovers of its own day, also if its report comes after a change."""
+        table = self.tables.former_shops
+        table.put(repr(row.configured), row)
+        for name in sorted(table.rows, key=float)[:-_FORMER_SHOPS_KEPT]:
+            table.remove(name)
 
     def _use(self, index: ShopIndex) -> None:
         self._index = index

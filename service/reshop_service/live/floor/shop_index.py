@@ -16,6 +16,7 @@ class ShopIndex:
         self.with_changeovers = {machine.id: None for machine in shop.machines if has_changeovers(machine)}
         self.with_shared_loads = {machine.id for machine in shop.machines if machine.shared_loads}
         self.with_setup_ahead = {machine.id for machine in shop.machines if machine.setup_ahead}
+        self.families_matter = bool(shop.changeovers) or any(m.repeat_setup_minutes is not None for m in shop.machines)
         self._repair_minutes = {machine.id: machine.repair_minutes for machine in shop.machines}
 
     def repair_seconds(self, name: str) -> int:

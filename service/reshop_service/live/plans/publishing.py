@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import chain
 
+from reshop_engine.uncertainty import Uncertainty
 from reshop_schemas import Cause, Problem, Schedule, ScheduledOperation, ScheduleWarning
 from reshop_service.live.plans.decisions import RecentDecisions, is_undo
 from reshop_service.live.plans.short_stops import EarlierPlan, ShortStops
@@ -38,6 +39,12 @@ class Snapshot:
     unchanged: bool = False
     keeps_plan: bool = False
     earlier: EarlierPlan | None = None
+    find_uncertainty: Callable[[], Uncertainty] = Uncertainty
+
+    @property
+    def uncertainty(self) -> Uncertainty:
+        """What the problem's times leave out. It is worked out on first use, on any thread, so no repair waits."""
+        return self.find_uncertainty()
 
 
 def repair_of(snapshot: Snapshot) -> Schedule:

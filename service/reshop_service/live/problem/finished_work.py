@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from reshop_engine.rules.durations import option_on, quantity_of, run_seconds
 from reshop_engine.rules.precedence import predecessors
-from reshop_engine.rules.spans import HORIZON, whole_seconds
+from reshop_engine.rules.spans import whole_seconds
 from reshop_schemas import Operation, Order
 from reshop_service.live.floor.floor import Floor
 from reshop_service.live.floor.history import COMPLETED, REOPENED, STARTED, UNSTATED, History, Stint, history_of
@@ -63,7 +63,7 @@ def _standard(
     planned = row.planned if row.planned and row.planned.machine == machine else None
     if planned and machine in floor.index.with_shared_loads:
         # A load takes as long as its longest member.
-        return _working_time(timekeeping, (planned.machine,), planned.start, planned.end)
+        return timekeeping.working_time((planned.machine,), planned.start, planned.end)
     setup = planned.setup_minutes if planned else option.setup_minutes
     return whole_seconds(setup) + run_seconds(option, quantity_of(order, operation))
 
@@ -77,8 +77,4 @@ def _worked(timekeeping: Timekeeping, operation: Operation, history: History) ->
     stated = next((report.stated for report in reversed(history.reports) if report.stated), UNSTATED)
     crew = crew_of(operation, stated)
     group = crew.group if crew else ()
-    return sum(_working_time(timekeeping, group, start, end or start) for start, _, end in history.stints)
-
-
-def _working_time(timekeeping: Timekeeping, group: tuple[str, ...], start: float, end: float) -> int:
-    return HORIZON - timekeeping.spend(group, HORIZON, start, end)[0]
+    return sum(timekeeping.working_time(group, start, end or start) for start, _, end in history.stints)

@@ -24,6 +24,7 @@ from reshop_schemas.shop import ANY_FAMILY
 from reshop_service.live.floor.floor import Floor
 from reshop_service.live.floor.stock import TakenAt
 from reshop_service.live.problem.begun_work import BegunWork
+from reshop_service.live.problem.factors import STANDARD, Factors
 from reshop_service.live.problem.timekeeping import Timekeeping
 from reshop_service.live.state.instants import to_instant
 from reshop_service.live.state.rows import DAY
@@ -41,6 +42,14 @@ class _Part(NamedTuple):
     begun: list[Operation]
 
 
+class _Corrected(NamedTuple):
+    """An order with learnt times, and the definition and factors that it was made from."""
+
+    source: Order
+    factors: tuple[float, ...]
+    order: Order
+
+
 class _Revised(NamedTuple):
     """An order as it is in the problem, and what that was made from."""
 
@@ -55,17 +64,25 @@ class ProblemBuilder:
     def __init__(self, floor: Floor) -> None:
         self._floor = floor
         self._parts: dict[str, _Part] = {}
+        self._factors = STANDARD
+        self._corrected: dict[str, _Corrected] = {}
         self._revised: dict[str, _Revised] = {}
         self._amended: tuple[Shop, list[Changeover], Shop] | None = None
 
-    def build(self, now: int) -> Problem:
+    def build(self, now: int, factors: Factors = STANDARD) -> Problem:
         """Lists are sorted, so that a problem does not depend on the order of arrival."""
         floor, book = self._floor, self._floor.book
+        if factors is not self._factors:
+            self._factors = factors
+            kept = (item for item in self._corrected.items() if item[0] in book.open)
+            book.changed.update(name for name, known in kept if known.factors != factors.of_order(known.source))
         self._parts = {
             name: self._part(name) if name in book.changed or name not in self._parts else self._parts[name]
             for name in sorted(book.open)
         }
         book.changed.clear()
+        if len(self._corrected) > len(self._parts):
+            self._corrected = {name: self._corrected[name] for name in self._parts}
         parts = self._parts.values()
         begun = BegunWork(Timekeeping(floor, now), [(part.order, item) for part in parts for item in part.begun])
         shop, last_family = self._with_setups_under_way(begun.being_set_up)
@@ -90,7 +107,7 @@ class ProblemBuilder:
 
     def _part(self, name: str) -> _Part:
         book, progress = self._floor.book, self._floor.progress
-        part, ending = _Part(book.with_settings(book.open[name].order), [], [], []), book.endings.get(name)
+        part, ending = _Part(book.with_settings(self._with_learnt_times(name)), [], [], []), book.endings.get(name)
         for operation in part.order.operations:
             history = progress.history((name, operation.id))
             end = ending.time if history.done is None and ending and ending.finished else history.done
@@ -104,6 +121,13 @@ class ProblemBuilder:
                 place = {"order": name, "operation": operation.id, "machine": pin.machine or ""}
                 part.pins.append(Pin.model_construct(None, **place, not_before=earliest, firm=pin.firm))
         return part
+
+    def _with_learnt_times(self, name: str) -> Order:
+        order, known = self._floor.book.open[name].order, self._corrected.get(name)
+        factors = self._factors.of_order(order)
+        if not (known and known.source is order and known.factors == factors):
+            known = self._corrected[name] = _Corrected(order, factors, self._factors.applied_to(order))
+        return known.order
 
     def _orders(self, replanned: Mapping[str, Mapping[str, Operation]]) -> tuple[Order, ...]:
         orders, kept = [], {}

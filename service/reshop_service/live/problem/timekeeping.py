@@ -13,20 +13,21 @@ from reshop_engine.rules.spans import HORIZON, Span
 from reshop_schemas import Operation, Option
 from reshop_service.live.floor.floor import Floor
 from reshop_service.live.floor.history import Stint
+from reshop_service.live.floor.shop_index import ShopIndex
 from reshop_service.live.state.rows import OperationKey, Use
 
 
 class Timekeeping:
-    """It holds for one `now`, and only until the next event."""
+    """It holds for one `now`, and only until the next event. `index` gives other shifts than today's."""
 
-    def __init__(self, floor: Floor, now: int) -> None:
-        self.floor, self.now = floor, now
+    def __init__(self, floor: Floor, now: int, index: ShopIndex | None = None) -> None:
+        self.floor, self.now, self._index = floor, now, index or floor.index
         self._planned_stops: dict[str, list[Span]] = defaultdict(list)
         self._overtime: dict[str, list[Span]] = defaultdict(list)
-        for name, start, end, amount in floor.downtime.of(floor.index.equipment):
+        for name, start, end, amount in floor.downtime.of(self._index.equipment):
             if amount is None and start < now:
                 self._planned_stops[name].append((start, end))
-        for name, start, end, _ in floor.overtime.of(floor.index.equipment):
+        for name, start, end, _ in floor.overtime.of(self._index.equipment):
             self._overtime[name].append((start, end))
 
     def spend(self, group: Group, work: int, start: float, end: float) -> tuple[int, int]:
@@ -34,13 +35,16 @@ class Timekeeping:
         first, last = max(math.floor(start), self.now - HORIZON), min(math.floor(end), self.now)
         if not work or first >= last:
             return work, first
-        downtime = {name: self._stops(name, first) for name in group if name in self.floor.index.equipment}
-        availability = Availability(self.floor.index.calendars, self.now, downtime, self._overtime)
+        downtime = {name: self._stops(name, first) for name in group if name in self._index.equipment}
+        availability = Availability(self._index.calendars, self.now, downtime, self._overtime)
         for opens, closes in availability.working(group, first, last):
             if work <= closes - opens:
                 return 0, opens + work
             work -= closes - opens
         return work, last
+
+    def working_time(self, group: Group, start: float, end: float) -> int:
+        return HORIZON - self.spend(group, HORIZON, start, end)[0]
 
     def setup(self, key: OperationKey, operation: Operation, stint: Stint, group: Group) -> int:
         """The setup at the start of a stint. Work that joins a load has what is left of the load's one setup."""

@@ -40,13 +40,17 @@ class Setting(NamedTuple):
 
 
 class FormerOperation(NamedTuple):
-    """What still matters of an operation that only an older definition lists. `placed` is that definition's time."""
+    """What still matters of an operation that only an older definition lists. `placed` is that definition's time.
+
+    `definition` is that order with this operation alone, for as long as progress is kept.
+    """
 
     placed: float
     family: str | None
     uses: tuple[tuple[str, float], ...] = ()
     makes: tuple[tuple[str, float], ...] = ()
     wait_minutes: float = 0.0
+    definition: str | None = None
 
 
 class OrderRow(NamedTuple):
@@ -210,6 +214,37 @@ class Notice(NamedTuple):
 
 class ReceiptRow(NamedTuple):
     notices: tuple[Notice, ...] = ()
+    seen: Seen = ()
+
+
+class Step(NamedTuple):
+    """One operation of one product. The product is known by its `item` or, failing that, by a setup `family`."""
+
+    item: str
+    family: str
+    operation: str
+
+
+class RunRow(NamedTuple):
+    """A completed operation, with the seconds that its run should have taken and did take, setups left out.
+
+    `flaw` says why nothing can be learnt from it.
+    """
+
+    end: float
+    machine: str
+    step: Step | None = None
+    standard: int = 0
+    real: int = 0
+    flaw: str | None = None
+
+
+# A machine, and the parts of a step. An empty part matches anything.
+ResetKey = tuple[str, str, str, str]
+
+
+class ResetRow(NamedTuple):
+    time: float
     seen: Seen = ()
 
 

@@ -19,7 +19,7 @@ from pydantic_core import from_json, to_json
 from reshop_service.live.state import rows
 from reshop_service.live.state.upgrade import from_format_1
 
-FORMAT = 2
+FORMAT = 3
 # The key of a table that has one row.
 ONLY = ""
 PIECE_BYTES = 256 * 1024
@@ -72,14 +72,20 @@ def fingerprint_of(identity: int, content: int) -> int:
 
 
 class Table(Generic[K, R]):
-    """Rows of one kind. Read `rows` freely; change it only through the methods."""
+    """Rows of one kind. Read `rows` freely; change it only through the methods.
+
+    Once `replaced` is a dict, it gets the former value of each row that changes. Whoever set it empties it.
+    """
 
     def __init__(self, name: str, row_type: type[R], seen: SeenEvents) -> None:
         self.name, self.row_type, self._seen = name, row_type, seen
         self.rows: dict[K, R] = {}
         self.changed: dict[K, None] = {}
+        self.replaced: dict[K, R | None] | None = None
 
     def put(self, key: K, row: R) -> None:
+        if self.replaced is not None:
+            self.replaced.setdefault(key, self.rows.get(key))
         self.rows[key] = row
         self.changed[key] = None
 
@@ -94,6 +100,8 @@ class Table(Generic[K, R]):
     def remove(self, key: K, *, forget: bool = False) -> None:
         """With `forget`, the row's events stop counting as seen at once."""
         if key in self.rows:
+            if self.replaced is not None:
+                self.replaced.setdefault(key, self.rows[key])
             seen = getattr(self.rows.pop(key), "seen", ())
             (self._seen.forget if forget else self._seen.let_go)(seen)
             self.changed[key] = None
@@ -106,6 +114,9 @@ class Tables:
         self.seen = seen = SeenEvents()
         self.head: Table[str, rows.HeadRow] = Table("head", rows.HeadRow, seen)
         self.shop: Table[str, rows.ShopRow] = Table("shop", rows.ShopRow, seen)
+        self.former_shops: Table[str, rows.ShopRow] = Table("former shop", rows.ShopRow, seen)
+        self.runs: Table[rows.OperationKey, rows.RunRow] = Table("run", rows.RunRow, seen)
+        self.resets: Table[rows.ResetKey, rows.ResetRow] = Table("reset", rows.ResetRow, seen)
         self.machines: Table[str, rows.MachineRow] = Table("machine", rows.MachineRow, seen)
         self.downtime: Table[str, rows.PeriodRow] = Table("downtime", rows.PeriodRow, seen)
         self.overtime: Table[str, rows.PeriodRow] = Table("overtime", rows.PeriodRow, seen)
@@ -117,9 +128,11 @@ class Tables:
         self.waiting: Table[str, rows.WaitingRow] = Table("waiting", rows.WaitingRow, seen)
         # A crash may store any prefix. An event that changes two rows is marked as seen in the later of them.
         self._in_order: tuple[Table[Any, Any], ...] = (
-            self.head, self.shop, self.machines, self.downtime, self.overtime, self.materials, self.receipts,
-            self.operations, self.orders, self.waiting,
+            self.runs, self.head, self.former_shops, self.shop, self.machines, self.downtime, self.overtime,
+            self.materials, self.receipts, self.operations, self.orders, self.resets, self.waiting,
         )  # fmt: skip
+        # The format of the head row. Runs are stored before it, so from format 3 on it shows that they are all there.
+        self.loaded_format = FORMAT
         self._pieces: dict[str, list[str]] = {}
         self._unused_pieces: list[str] = []
 
@@ -174,6 +187,8 @@ class Tables:
             except (ValueError, TypeError, LookupError) as error:
                 raise StateError(f"the stored row {key} is damaged: {error!r}") from error
             self.seen.add(getattr(row, "seen", ()))
+            if kind == self.head.name:
+                self.loaded_format = version
         self._unused_pieces = sorted(pieces.difference(*self._pieces.values()))
 
     def _content(self, key: str, value: bytes, values: dict[str, bytes]) -> tuple[int, Any]:

@@ -1,4 +1,7 @@
-"""Reading rows of format 1. A row is written in the present format the next time that it changes."""
+"""Reading rows of format 1. A row is written in the present format the next time that it changes.
+
+Format 2 is read as it is: format 3 added only tables, and fields with defaults. `Learner.recover` fills in its runs.
+"""
 
 from __future__ import annotations
 

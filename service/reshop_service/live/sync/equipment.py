@@ -11,7 +11,7 @@ from reshop_service.live.state.rows import PeriodRow
 from reshop_service.live.state.storage import ONLY
 from reshop_service.live.sync.comparison import BOOKING_DELAY, Comparison
 
-_SETTINGS = "objective", "freeze_minutes", "repair_minutes", "overrun_minutes"
+_SETTINGS = "objective", "freeze_minutes", "repair_minutes", "overrun_minutes", "learn_times"
 _NAMES_SHOWN = 5
 
 
