@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Tests of servers wait for much of their time, so `make test` runs more processes than two cores would suggest.
 JOBS ?= 4
 
-.PHONY: demo quick test test-bounds lint bench-tools
+.PHONY: demo quick test test-bounds lint check-pages bench-tools
 
 demo: .venv/has-demo
 	$(BIN)/reshop demo
@@ -24,7 +24,14 @@ lint: .venv/has-demo .venv/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+check-pages: node_modules
+	npm run --silent check
+
 bench-tools: .venv/has-demo .venv/has-test .venv/has-bench
+
+node_modules: package.json
+	npm install --silent --no-audit --no-fund --no-package-lock
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

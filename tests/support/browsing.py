@@ -32,7 +32,7 @@ def chromium():
 
 def point(page, lane, minute, depth=10):
     """Where a lane is drawn at a time, and the colour there, `depth` pixels below its top."""
-    module = "saved.js" if page.url.startswith("file:") else "./static/live.js"
+    module = "planner/saved.js" if page.url.startswith("file:") else "./static/planner/live.js"
     return page.evaluate(_POINT, [module, lane, at(minute).timestamp(), depth])
 
 

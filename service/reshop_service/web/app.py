@@ -43,7 +43,7 @@ def make_app(listener: Listener, source: ShopSource, metrics: Metrics, reading: 
     @open_to(None)
     async def page(request: web.Request) -> web.Response:
         # A browser cannot send a token with a navigation. So the refusal's body is the empty page, which asks for one.
-        response = _asset("index.html")
+        response = _asset("planner/index.html")
         if not listener.role_of(request):
             response.set_status(401)
             response.headers.update(ASK_FOR_TOKEN)
@@ -73,7 +73,8 @@ def make_app(listener: Listener, source: ShopSource, metrics: Metrics, reading: 
     app.on_shutdown.append(shops.end_waits)
     app.on_cleanup.append(shops.close)
     app.add_routes([web.get("/healthz", alive), web.get("/readyz", ready), web.get("/metrics", scrape)])
-    app.add_routes([web.get("/", page), web.get("/static/{name}", page_file), *shops.table(), state_route(source)])
+    app.add_routes([web.get("/", page), web.get("/static/{name:.+}", page_file)])
+    app.add_routes([*shops.table(), state_route(source)])
     app.add_routes(AdviceRoutes(shops).table())
     app.add_routes(PageRoutes(source, shops, reading).table())
     app.add_routes(MachineRoutes(source, shops).table())

@@ -1,4 +1,4 @@
-"""The last week's finished work as JSON in small pieces. `static/finished.js` is its only reader."""
+"""The last week's finished work as JSON in small pieces. `static/planner/model/finished.js` is its only reader."""
 
 from __future__ import annotations
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import time
 
 from aiohttp import web
@@ -51,9 +52,11 @@ class MachineRoutes:
 
 @open_to(None)
 async def _page(_request: web.Request) -> web.Response:
-    return web.Response(text=assets()["machine.html"], content_type="text/html")
+    return web.Response(text=assets()["operator/index.html"], content_type="text/html")
 
 
 @open_to(None)
 async def _worker(_request: web.Request) -> web.Response:
-    return web.Response(text=assets()["machine_worker.js"], content_type="text/javascript")
+    paths = ["machine", *(f"static/{name}" for name in sorted(assets()) if name.startswith(("operator/", "shared/")))]
+    script = f"const PATHS = {json.dumps(paths)};\n{assets()['operator/worker.js']}"
+    return web.Response(text=script, content_type="text/javascript")

@@ -1,6 +1,6 @@
 """What the page draws, as JSON in small pieces. Instants are seconds since 1970, and rows are lists to save space.
 
-This form is private to the page: `static/plan.js` is its only reader.
+This form is private to the page: `static/planner/model/plan.js` reads it, and `view.d.ts` there has its types.
 """
 
 from __future__ import annotations

@@ -21,7 +21,7 @@ def pointed_at(page, lane, minute):
 
 def rows_of_the_chart(page):
     names = "rows => rows.map((row) => row.lane?.id ?? `[${row.group.name}]`)"
-    return page.evaluate(f'async () => ({names})((await import("saved.js")).planner.chart.viewport.rows)')
+    return page.evaluate(f'async () => ({names})((await import("planner/saved.js")).planner.chart.viewport.rows)')
 
 
 def test_load_counts_working_time_against_what_is_available(page, tmp_path):

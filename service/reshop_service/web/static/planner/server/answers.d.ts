@@ -1,0 +1,76 @@
+// The server's answers, as far as the page reads them. Their instants are RFC 3339 texts.
+
+interface Explanation {
+  order: string;
+  end: string;
+  total_minutes: number;
+  totals: Record<string, number>;
+  causes: { kind: string; name?: string; minutes: number; text: string }[];
+  links: { text: string; minutes: number; start: string; end: string }[];
+}
+
+interface Delay {
+  order: string;
+  minutes: number;
+  end_after?: string;
+  added_late_minutes: number;
+  becomes_late: boolean;
+}
+
+interface Consequences {
+  end: string;
+  late_minutes: number;
+  cost_text: string;
+  delays: Delay[];
+  events: ShopEvent[];
+}
+
+interface Remedy extends Consequences {
+  text: string;
+}
+
+interface Remedies {
+  remedies: Remedy[];
+  no_gain: { text: string }[];
+}
+
+interface DateOption extends Consequences {
+  due: string;
+}
+
+interface DateOptions {
+  order: string;
+  harmless?: DateOption;
+  soonest?: DateOption;
+  reason?: string;
+}
+
+interface KnownItem {
+  item: string;
+  description?: string;
+  quantity: number;
+}
+
+interface OrderChange {
+  order: string;
+  end_before?: string;
+  end_after?: string;
+}
+
+interface Differences {
+  shop: string;
+  timezone: string;
+  events: ShopEvent[];
+  differences: [type: string, text: string][];
+  left_alone: string[];
+  assumptions: string[];
+  notes: string[];
+  refusal?: string;
+}
+
+/** What the server said about a `subject`: a `value`, or a `note` on why there is none. */
+interface Answer<Value> {
+  subject?: string;
+  value?: Value;
+  note?: string;
+}

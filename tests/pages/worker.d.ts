@@ -1,0 +1,2 @@
+// The server writes this before the service worker's script.
+declare const PATHS: string[];
