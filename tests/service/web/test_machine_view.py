@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 
 from reshop_service.live import encode
 from tests.support.browsing import PATIENCE_MILLISECONDS
+from tests.support.cable import Cable
 from tests.support.served import TOKEN, Site
 from tests.support.workers import eventually, launch_on_folder
 
@@ -55,8 +56,8 @@ class Shop:
     def statuses(self):
         return {row["order"]: row["status"] for row in self.get("schedule")["operations"]}
 
-    def open(self, tablet, machine="M1", token=OPERATOR):
-        tablet.goto(f"{self.site.url}machine?shop={self.id}&machine={quote(machine)}")
+    def open(self, tablet, machine="M1", token=OPERATOR, url=None):
+        tablet.goto(f"{url or self.site.url}machine?shop={self.id}&machine={quote(machine)}")
         tablet.get_by_label("Token").fill(token)
         tablet.keyboard.press("Enter")
         expect(tablet.locator("#station")).to_be_visible()
@@ -85,6 +86,12 @@ def tablet(browser):
     yield tab
     context.close()
     assert [fault for fault in faults if "Failed to load resource" not in str(fault)] == []
+
+
+@pytest.fixture
+def cable(server):
+    with Cable(server.url) as laid:
+        yield laid
 
 
 def tap(tablet, *names):
@@ -147,12 +154,12 @@ def test_the_keyboard_does_it_all_and_a_second_press_does_not_reach_the_next_job
     assert (shop.statuses()["B"], shop.get("problem")["downtime"]) == ("planned", [])
 
 
-def test_reports_made_offline_outlast_a_reload_and_arrive_with_their_own_times(shop, tablet):
+def test_reports_made_offline_outlast_a_reload_and_arrive_with_their_own_times(shop, tablet, cable):
     # The tablet's clock is a day fast, which the server would refuse.
     tablet.add_init_script("const real = Date.now; Date.now = () => real() + 86_400_000;")
-    shop.open(tablet)
+    shop.open(tablet, url=cable.url)
     tablet.evaluate("navigator.serviceWorker.ready.then(() => true)")
-    tablet.context.set_offline(True)
+    cable.pull_out()
     before = datetime.now(UTC)
     tap(tablet, "Start", "Finish", "Start")
     after = datetime.now(UTC)
@@ -161,7 +168,7 @@ def test_reports_made_offline_outlast_a_reload_and_arrive_with_their_own_times(s
     expect(tablet.locator("#offline")).to_contain_text("3 reports saved on this device")
     assert shop.progress() == {}
     eventually(lambda: datetime.now(UTC) > after + timedelta(seconds=2))
-    tablet.context.set_offline(False)
+    cable.plug_in()
     start = datetime.fromisoformat(eventually(lambda: shop.progress().get("B"))["start"])
     assert before - timedelta(seconds=10) < start <= after + timedelta(seconds=1)
     assert "A" not in shop.statuses()
