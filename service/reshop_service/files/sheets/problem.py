@@ -98,6 +98,7 @@ def _settings(path: str, shop: str, rows: list[Row], options: ReadOptions, diagn
         diagnostics.note(f"{path}: no time zone is given, so times are read and written in UTC (see --timezone)")
     return {
         **{name: stated[name] for name in ("freeze_minutes", "repair_minutes", "overrun_minutes") if name in stated},
+        **({"learn_times": stated["learn_times"]} if "learn_times" in stated else {}),
         "id": options.shop_id or stated.get("shop") or shop or "shop",
         "timezone": zone or "UTC",
         "now": now,

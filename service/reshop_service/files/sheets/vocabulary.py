@@ -341,6 +341,7 @@ TABLES = {
             "freeze_minutes": Field("duration", "freeze"),
             "repair_minutes": Field("duration", "repair"),
             "overrun_minutes": Field("duration", "overrun"),
+            "learn_times": Field("flag"),
             **{term: Field("number", f"objective {term}, {term} weight") for term in TERMS},
         },
     ),

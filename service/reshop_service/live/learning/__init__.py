@@ -8,4 +8,5 @@
 | From runs to factors and spreads | `estimates`, with `outliers` and `effects` for the statistics |
 | Failures and arrivals | `failures`, `arrivals` |
 | What a shop asks: the factors to plan with, and the `Uncertainty` | `learner` |
+| What a planner sees and downloads | `report` |
 """

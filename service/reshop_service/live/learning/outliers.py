@@ -26,7 +26,9 @@ def plausible(values: Floats, machines: Codes, steps: Codes) -> NDArray[np.bool_
     errors = values - np.where(of_machine >= _WITNESSES, _medians(values, machines), np.median(values))
     shop = _blend(np.median(np.abs(errors)) * _DEVIATION_PER_MEDIAN_ERROR, len(values), _PRIOR_DEVIATION, _PRIOR_RUNS)
     own = _medians(np.abs(errors), machines) * _DEVIATION_PER_MEDIAN_ERROR
-    limit = _DEVIATIONS * np.maximum(_blend(own, of_machine, shop, _RUNS_OF_OWN_DEVIATION), _LEAST_DEVIATION)
+    # A machine's only run or two would otherwise vouch for themselves.
+    vouching = np.where(of_machine >= _WITNESSES, of_machine, 0)
+    limit = _DEVIATIONS * np.maximum(_blend(own, vouching, shop, _RUNS_OF_OWN_DEVIATION), _LEAST_DEVIATION)
     has_witnesses = (steps >= 0) & (np.bincount(steps + 1)[steps + 1] >= _WITNESSES)
     kept = (np.abs(errors) <= limit) | (has_witnesses & (np.abs(errors - _medians(errors, steps + 1)) <= limit))
     first = np.searchsorted(machines, machines)

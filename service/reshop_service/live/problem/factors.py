@@ -10,7 +10,7 @@ from reshop_schemas import Operation, Option, Order, limits
 from reshop_schemas.base import EMPTY
 from reshop_service.live.state.rows import Step
 
-_RUN_TIMES = "run_minutes", "unit_minutes", "load_minutes"
+RUN_TIMES = "run_minutes", "unit_minutes", "load_minutes"
 
 
 def step_of(order: Order, operation: Operation) -> Step | None:
@@ -56,6 +56,6 @@ def corrected(option: Option, quantity: float, factor: float) -> Option:
     """An option that states a `learnt_factor` came from a shop's own problem, and has been corrected already."""
     if factor == 1 or option.learnt_factor != 1:
         return option
-    times = {name: float(f"{time * factor:.10g}") for name in _RUN_TIMES if (time := getattr(option, name))}
+    times = {name: float(f"{time * factor:.10g}") for name in RUN_TIMES if (time := getattr(option, name))}
     learnt = option.model_copy(update={**times, "learnt_factor": factor})
     return learnt if times and max(run_minutes(learnt, quantity), *times.values()) <= limits.MINUTES else option
