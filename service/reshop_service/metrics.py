@@ -9,6 +9,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 
 from reshop_schemas import Problem, Schedule
 from reshop_schemas.events import EVENTS_IN
+from reshop_schemas.forecast import LEVELS, Forecast
 from reshop_schemas.schedule import Kind
 from reshop_service.plan_metrics import PlanCollector
 
@@ -47,6 +48,13 @@ class Metrics:
         self._last_loss = self._gauge("last_event_loss_timestamp_seconds", "When the last loss was found, or 0")
         self._stall = self._gauge("stall_seconds", "How long the worker has been waiting for Kafka", "cause")
         self._unfenced = self._gauge("unfenced", "1 if the broker gives this worker no transactional ids")
+        self._forecast_time = self._histogram("forecast_seconds", "Processor time of a forecast", _SECONDS)
+        self._at_risk = self._gauge(
+            "orders_at_risk", "Orders with under 80% chance of meeting their due date", "shop", "planned"
+        )
+        self._expected_late = self._gauge("expected_late_orders", "The sum of the orders' chances to be late", "shop")
+        self._held = self._gauge("dates_held_ratio", "Share of recent orders that ended by a date", "shop", "date")
+        self._compared = self._gauge("dates_compared_orders", "Finished orders compared with their dates", "shop")
         for cause in get_args(LossCause):
             self._losses.labels(cause)
         for cause in get_args(StallCause):
@@ -90,8 +98,20 @@ class Metrics:
         self._failures.labels(shop)
         self._waiting.labels(shop)
 
+    def forecast(self, forecast: Forecast, schedule: Schedule, seconds: float) -> None:
+        """A forecast of this schedule has been worked out. It takes one pass over the orders."""
+        shop, late = forecast.shop, {order.id for order in schedule.orders if order.late_minutes > 0}
+        at_risk = {order.id for order in forecast.orders if order.is_at_risk}
+        self._forecast_time.observe(seconds)
+        self._at_risk.labels(shop, "on_time").set(len(at_risk - late))
+        self._at_risk.labels(shop, "late").set(len(at_risk & late))
+        self._expected_late.labels(shop).set(sum(1 - o.on_time for o in forecast.orders if o.on_time is not None))
+        self._compared.labels(shop).set(forecast.held.orders if forecast.held else 0)
+        for date in ("planned_end", *LEVELS) if forecast.held else ():
+            self._held.labels(shop, date).set(getattr(forecast.held, date))
+
     def planning_failed(self, shop: str) -> None:
-        """A repair or a search raised an exception, or a search did not end in time."""
+        """A repair, a search or a forecast raised an exception, or a search did not end in time."""
         self._failures.labels(shop).inc()
 
     def consumer_lag(self, topic: str, partition: int, records: int) -> None:
@@ -115,7 +135,8 @@ class Metrics:
     def forget_shop(self, shop: str) -> None:
         """Remove the series of a shop that this worker no longer owns."""
         self._plans.forget(shop)
-        for metric in self._revisions, self._start_shift, self._machine_changes, self._failures, self._waiting:
+        of_plans = self._revisions, self._start_shift, self._machine_changes, self._failures, self._waiting
+        for metric in (*of_plans, self._at_risk, self._expected_late, self._held, self._compared):
             metric.remove_by_labels({"shop": shop})
 
     def forget_partition(self, topic: str, partition: int) -> None:

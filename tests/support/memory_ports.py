@@ -24,6 +24,7 @@ class MemoryPorts:
         self.shops_elsewhere = set()
 
         self.forwarded, self.dead_letters, self.schedules, self.dispatch_lists = [], [], [], []
+        self.forecasts = []
         self.rows, self.revisions = defaultdict(dict), {}
         self._changed = {}
 
@@ -67,6 +68,9 @@ class MemoryPorts:
             name, shop = self._changed.popitem()
             changed = {**self.rows[name], **dict(shop.take_changes())}
             self.rows[name] = {key: value for key, value in changed.items() if value is not None}
+
+    def offer_forecast(self, forecast):
+        self.forecasts.append(forecast)
 
     def newest(self, shop):
         return next((schedule for schedule in reversed(self.schedules) if schedule.shop == shop), None)

@@ -1,6 +1,6 @@
 """Advice for a planner: remedies for a late order, and dates to promise for a new one.
 
-Every figure comes from a what-if on a copy of the shop, so nothing is estimated and nothing is stored.
+Every figure comes from a what-if on a copy of the shop, or from the forecast of one. Nothing is stored.
 """
 
 from reshop_service.advice.items import Item, known_items

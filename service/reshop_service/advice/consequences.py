@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from reshop_engine.explanation.wording import duration
+from reshop_schemas import Problem, Schedule
 from reshop_schemas.base import Model
 from reshop_service.live import LiveShop, Record, WhatIf, decode, encode, what_if
 from reshop_service.live.trials.what_ifs import ITERATIONS
@@ -65,12 +66,21 @@ class Sandbox:
 
     def what_if(self, events: Sequence[ProposedEvent], *, search: bool = True) -> WhatIf:
         """Without `search`, the plan is the repair that the service would publish at once."""
+        return self._tried(self.shop.copy(), events, search=search)
+
+    def plan_after(self, events: Sequence[ProposedEvent]) -> tuple[Problem, Schedule]:
+        """The what-if's schedule, and the problem behind it."""
+        shop = self.shop.copy()
+        schedule = self._tried(shop, events, search=True).schedule
+        return shop.problem_at(schedule.now), schedule
+
+    def _tried(self, shop: LiveShop, events: Sequence[ProposedEvent], *, search: bool) -> WhatIf:
         encoded = [
             encode(event.type, self.shop.id, event.data, source="reshop/advice", id=str(number))
             for number, event in enumerate(events)
         ]
         decoded = [decode(Record(value)) for value in encoded]
-        return what_if(self.shop.copy(), decoded, self._wall_now, iterations=ITERATIONS if search else 0)
+        return what_if(shop, decoded, self._wall_now, iterations=ITERATIONS if search else 0)
 
     def consequences(
         self, order: str, events: Sequence[ProposedEvent], undo: Sequence[ProposedEvent], *, search: bool = True

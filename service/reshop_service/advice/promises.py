@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import count
 from operator import itemgetter
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from reshop_engine.rules.precedence import last_operations
 from reshop_schemas import InputError, Order, limits
@@ -18,16 +18,22 @@ from reshop_service.advice.consequences import Consequences, ProposedEvent, Sand
 from reshop_service.advice.items import known_items, order_like
 from reshop_service.advice.proposals import weight_above_all
 from reshop_service.live import LiveShop
+from reshop_service.live.trials.forecasts import Experience
 
 # Due dates that are tried between the soonest end and the end at the back of every queue.
 _DATES_TRIED = 6
 # The due date changes the plan and so the end. It is moved to that end at most this often.
 _SETTLING_ROUNDS = 4
+_MARGIN_ROUNDS = 5
+_HIGHEST_CONFIDENCE = 0.99
 _MINUTE = timedelta(minutes=1)
 
 
 class Enquiry(Model, extra="forbid"):
-    """Names either an `item`, or an order that the new one is `like`. `order` is the id for the new one."""
+    """Names either an `item`, or an order that the new one is `like`. `order` is the id for the new one.
+
+    `confidence` is the chance with which the date is to hold. With None it is the plan's date, with no margin.
+    """
 
     item: str | None = None
     like: Id | None = None
@@ -35,6 +41,7 @@ class Enquiry(Model, extra="forbid"):
     order: Id | None = None
     release: Instant | None = None
     labels: Labels = EMPTY
+    confidence: Annotated[float, Field(ge=0.5, le=_HIGHEST_CONFIDENCE, strict=True)] | None = 0.8
 
     @model_validator(mode="after")
     def _names_one_model(self) -> Self:
@@ -44,17 +51,20 @@ class Enquiry(Model, extra="forbid"):
 
 
 class DateOption(Consequences):
-    """`due` is the date to promise, and the events place the order with it."""
+    """`due` is the date to promise, and the events place the order with it. `on_time` is its chance to hold."""
 
     due: datetime
+    on_time: float | None = None
 
 
 class DateOptions(Model):
-    """`reason` says why an option is absent."""
+    """`reason` says why an option is absent. `notice` is the forecast's, for a shop with little history."""
 
     order: str
     revision: int
     like: str
+    confidence: float | None = None
+    notice: str | None = None
     harmless: DateOption | None = None
     soonest: DateOption | None = None
     reason: str | None = None
@@ -66,15 +76,20 @@ def date_options(shop: LiveShop, wall_now: datetime | None, enquiry: Enquiry) ->
     data["labels"] |= enquiry.labels
     if enquiry.release:
         data["release"] = enquiry.release
+    experience = Experience.of(shop)
     booking = _Booking(Sandbox(shop, wall_now), data)
     soonest = booking.soonest()
     harmless = booking.harmless(soonest.due if soonest else None)
+    soonest = soonest and booking.with_margin(soonest, experience, enquiry.confidence)
+    harmless = harmless and booking.with_margin(harmless, experience, enquiry.confidence, harmless=True)
     if harmless and (soonest is None or harmless.due <= soonest.due):
         soonest = harmless
     return DateOptions(
         order=data["id"],
         revision=shop.revision,
         like=model.id,
+        confidence=enquiry.confidence,
+        notice=experience.notice,
         harmless=harmless,
         soonest=soonest,
         reason=None if harmless else booking.obstacle(),
@@ -140,9 +155,42 @@ class _Booking:
                 return option
         return None
 
+    def with_margin(
+        self, option: DateOption, experience: Experience, confidence: float | None, *, harmless: bool = False
+    ) -> DateOption:
+        """The option with a due date that the forecast gives that chance, once the order is booked with it.
+
+        A later due date lets other work go first, so the date is moved a few times. `on_time` is what was reached.
+        """
+        for rounds_left in reversed(range(_MARGIN_ROUNDS)):
+            outcomes = experience.outcomes(*self._sandbox.plan_after(option.events))
+            option = option.model_copy(update={"on_time": outcomes.chance(self._name, option.due)})
+            if confidence is None or not rounds_left or (date := outcomes.date(self._name, confidence)) <= option.due:
+                break
+            # A little further each time, or the date would only come ever closer to one that holds.
+            due = date + (date - option.due) * (rounds_left < _MARGIN_ROUNDS - 1)
+            latest = max(date, outcomes.date(self._name, _HIGHEST_CONFIDENCE))
+            tries = (self._rebooked(option, tried, harmless=harmless) for tried in (min(due, latest), latest))
+            if (later := next(filter(None, tries), None)) is None:
+                break
+            option = later
+        return option
+
     def obstacle(self) -> str:
         reason = self._sandbox.what_if(self._placing(), search=False).promises[0].reason
         return reason or "every date that was tried makes another order late"
+
+    def _rebooked(self, option: DateOption, due: datetime, *, harmless: bool) -> DateOption | None:
+        """The same way to book it, with a later due date. What was harmless stays so, if need be by a release."""
+        placing, *further = option.events
+        fields = {name: placing.data.get(name) for name in ("weight", "release")}
+        rows = self._sandbox.what_if(option.events).schedule.operations
+        for release in fields["release"], min(row.start for row in rows if row.order == self._name):
+            settled = self._settled(due, further, **(fields | {"release": release}))
+            found = self._if_harmless(settled) if harmless else settled and self._searched(settled)
+            if found:
+                return found
+        return None
 
     def _harmless_dates(self, early: datetime, late: datetime) -> Iterator[tuple[datetime, datetime | None]]:
         """Due dates, each with a release or none, by bisection. An earlier due date uses up the slack of others."""

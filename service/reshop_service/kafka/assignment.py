@@ -113,6 +113,7 @@ class PartitionAssignment:
                 _log.warning("the last events were not stored; the next owner will read them again")
         await asyncio.gather(self.runtime.stop(), self._tasks.cancel_all())
         await asyncio.gather(*(producer.close() for producer in self._all_producers))
+        self._context.forecasts.drop_unsent()
         self._context.table.unload()
         self._context.consumer.forget_fetches()
         for tp in self._sources:

@@ -93,6 +93,10 @@ class Connection:
         return f"{self.prefix}.dispatch"
 
     @property
+    def forecasts_topic(self) -> str:
+        return f"{self.prefix}.forecasts"
+
+    @property
     def dead_letters_topic(self) -> str:
         return f"{self.prefix}.dead-letters"
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from reshop_service.kafka.connection import Connection
 from reshop_service.kafka.corrections.app import CorrectedApp
 from reshop_service.kafka.corrections.consumer import GroupConsumer
+from reshop_service.kafka.forecasts import ForecastTopic
 from reshop_service.kafka.health import Health
 from reshop_service.kafka.state_table import StateTable
 from reshop_service.kafka.topics import Topic, Topics
@@ -24,6 +25,7 @@ class WorkerContext:
     table: StateTable
     health: Health
     runtime: RuntimeContext
+    forecasts: ForecastTopic
 
     @property
     def consumer(self) -> GroupConsumer:

@@ -48,6 +48,18 @@ def ensure_events_topic(connection: Connection) -> None:
     _refuse_compacted_events(topic)
 
 
+def ensure_forecasts_topic(connection: Connection, partitions: int, replicas: int | None = None) -> Topic:
+    """Apart from the others, because a worker goes on if it may not have this one."""
+    name = connection.forecasts_topic
+    with admin_client(connection) as admin:
+        if name not in describe_topics(admin, [name]):
+            _create(admin, name, partitions, replicas, _COMPACTED)
+        topic = _wait_for(admin, [name])[name]
+    if topic.cleanup_policies - {"compact"}:
+        _log.warning(_needs_compaction(topic))
+    return topic
+
+
 def ensure_topics(
     connection: Connection,
     inputs: Sequence[str] = (),

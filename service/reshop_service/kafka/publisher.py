@@ -1,4 +1,4 @@
-"""The runtime's `ScheduleOutput` on Kafka: the schedules and dispatch topics."""
+"""The runtime's `ScheduleOutput` on Kafka: the schedules, dispatch and forecasts topics."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from reshop_schemas import Schedule
 from reshop_schemas.events import DISPATCH_PUBLISHED, DispatchList
+from reshop_schemas.forecast import Forecast
 from reshop_schemas.parts import cloud_event, part_key, split
 from reshop_service.kafka.changelog import RevisionRecord, ScheduleLocation
 from reshop_service.kafka.checkpoint import Checkpointer
@@ -77,6 +78,9 @@ class Publisher:
 
     async def checkpoint_revision(self, schedule: Schedule) -> None:
         await self._store_revision(schedule.shop, schedule.revision)
+
+    def offer_forecast(self, forecast: Forecast) -> None:
+        self._context.forecasts.offer(forecast)
 
     async def _store_revision(self, shop: str, revision: int) -> None:
         output = self.shops[shop]

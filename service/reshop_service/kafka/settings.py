@@ -23,5 +23,6 @@ class Settings:
         for topic in self.inputs:
             if not TOPIC_NAME.fullmatch(topic):
                 raise InputError(f"--input-topic: a name may hold only letters, digits and . _ - (got {topic!r})")
-            if topic in (own.schedules_topic, own.dispatch_topic, own.dead_letters_topic, own.state_topic):
+            outputs = own.schedules_topic, own.dispatch_topic, own.forecasts_topic, own.dead_letters_topic
+            if topic in (*outputs, own.state_topic):
                 raise InputError(f"--input-topic: {topic} is a topic that reshop writes")

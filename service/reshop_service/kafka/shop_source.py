@@ -41,7 +41,8 @@ class WorkerSource:
         return self._worker.not_ready()
 
     def warnings(self) -> Sequence[str]:
-        return self._worker.health.recent_losses()
+        trouble = self._worker.context and self._worker.context.forecasts.trouble
+        return [*self._worker.health.recent_losses(), *([trouble] if trouble else [])]
 
     async def shop_ids(self) -> Collection[str]:
         assignment = self._worker.running_assignment

@@ -20,6 +20,7 @@ from reshop_service.kafka.context import WorkerContext
 from reshop_service.kafka.corrections.app import CorrectedApp, QuietWorker
 from reshop_service.kafka.corrections.connections import correct_connections
 from reshop_service.kafka.errors import BrokerUnavailable, StreamError
+from reshop_service.kafka.forecasts import ForecastTopic
 from reshop_service.kafka.health import Health
 from reshop_service.kafka.monitor import TopicMonitor, watch_topics
 from reshop_service.kafka.producer import can_fence, is_temporary
@@ -81,6 +82,7 @@ class Worker:
         self._tasks.start(self._health_loop(self.context))
         self._tasks.start(watch_topics(self._settings.connection, topics))
         self._tasks.start(self._enable_fencing(self.context))
+        self._tasks.start(self.context.forecasts.send_loop())
         raise await self._explained(await asyncio.shield(self._failure), topics)
 
     async def stop(self) -> None:
@@ -170,7 +172,9 @@ class Worker:
         assert isinstance(table, StateTable)
         events, *inputs = dict.fromkeys([connection.events_topic, *settings.inputs])
         app.agent(app.topic(events, *inputs, acks=False), name="events")(self._consume)
-        return WorkerContext(connection, tuple(inputs), topics, app, table, self.health, self.runtime_context)
+        forecasts = ForecastTopic(connection, app.lease, topics[events].partitions, settings.replicas)
+        shared = self.health, self.runtime_context, forecasts
+        return WorkerContext(connection, tuple(inputs), topics, app, table, *shared)
 
     async def _health_loop(self, context: WorkerContext) -> None:
         in_touch, previous = True, None

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from reshop_schemas import Schedule
 from reshop_schemas.events import DispatchList
+from reshop_schemas.forecast import Forecast
 from reshop_service.live import Event, LiveShop, Record, Rejection
 from reshop_service.local.database import Checkpoint, Database, StoreError
 from reshop_service.runtime.ports import LastPublished
@@ -148,6 +149,9 @@ class LocalPorts:
 
     async def checkpoint_revision(self, schedule: Schedule) -> None:
         await self._store_revision(schedule.shop, LastPublished(schedule, schedule.revision))
+
+    def offer_forecast(self, forecast: Forecast) -> None:
+        """The HTTP server has it already, and after a restart it is worked out again."""
 
     async def _store_revision(self, shop: str, last: LastPublished) -> None:
         await self.checkpoint({shop: last})

@@ -8,5 +8,5 @@ An adapter implements the three `ports`, restores its shops, starts a `Runtime` 
     await runtime.drain(answer_events=True)
     await runtime.stop()
 
-Everything here runs on one event loop. Only repairs and searches run on other threads.
+Everything here runs on one event loop. Only repairs, searches and forecasts run on other threads.
 """

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from dataclasses import dataclass
 
 from reshop_service.live import Clock, UnknownFields
@@ -31,5 +32,7 @@ class RuntimeContext:
         self.settings = settings
         self.metrics = metrics
         self.cores = Cores(settings.budget)
+        # One forecast at a time, so that together they never take more than one core.
+        self.forecasting = asyncio.Lock()
         self.new_revision = RevisionSignal()
         self.unknown_fields = UnknownFields()

@@ -17,6 +17,7 @@ from reshop_service.live import Event, LiveShop, Snapshot, changed_dispatch_list
 from reshop_service.runtime.context import RuntimeContext
 from reshop_service.runtime.cores import in_thread
 from reshop_service.runtime.errors import PortError
+from reshop_service.runtime.forecaster import Forecaster
 from reshop_service.runtime.ports import Ports
 from reshop_service.runtime.revisions import Published
 from reshop_service.runtime.searcher import Searcher
@@ -39,6 +40,7 @@ class Planner:
         self.newest: Published | None = None
         self.was_resumed = shop.schedule is not None
         self.searcher = Searcher(context, shop, self._publish_improvement)
+        self.forecaster = Forecaster(context, ports, shop)
         self._context, self._ports = context, ports
         self._dispatched: Schedule | None = None
         self._publishing = asyncio.Lock()
@@ -145,8 +147,10 @@ class Planner:
         await output.reserve_revision(schedule)
         # Before the send, so that whoever reads a revision from the output finds no older one over HTTP.
         shown = problem_behind(problem, schedule), schedule, machines_down
-        self.newest = self.newest.followed_by(*shown, events) if self.newest else Published(*shown, shop=self.shop)
+        first = Published(*shown, shop=self.shop, forecaster=self.forecaster)
+        self.newest = self.newest.followed_by(*shown, events) if self.newest else first
         await output.send_schedule(schedule)
+        self.forecaster.on_revision(problem, schedule)
         if since:
             self._context.metrics.reaction(time.monotonic() - since)
         self._context.metrics.published(shown[0], schedule)

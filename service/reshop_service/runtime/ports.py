@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 
 from reshop_schemas import Schedule
 from reshop_schemas.events import DispatchList
+from reshop_schemas.forecast import Forecast
 from reshop_service.live import Event, LiveShop, Rejection
 
 
@@ -67,6 +68,9 @@ class ScheduleOutput(Protocol):
 
     async def checkpoint_revision(self, schedule: Schedule) -> None:
         """Store that this revision is published, together with the rows that are marked as changed."""
+
+    def offer_forecast(self, forecast: Forecast) -> None:
+        """Send it in the background, if that is possible. Some revisions have none."""
 
 
 class Ports(NamedTuple):

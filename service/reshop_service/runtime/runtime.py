@@ -67,7 +67,9 @@ class Runtime:
         shop.resume(*self._ports.schedules.last_published(shop.id))
         planner = self.planners[shop.id] = Planner(self._context, self._ports, shop)
         loops = planner.repair_loop(), planner.searcher.search_loop(), planner.searcher.idle_search_loop()
-        self._planner_tasks[shop.id] = [self._tasks.start(loop) for loop in loops]
+        self._planner_tasks[shop.id] = [
+            self._tasks.start(loop) for loop in (*loops, planner.forecaster.forecast_loop())
+        ]
         return planner
 
     def _remove_planner(self, shop: str) -> None:

@@ -7,6 +7,7 @@ from collections import OrderedDict
 from collections.abc import Iterable
 
 from reshop_schemas import Schedule
+from reshop_schemas.forecast import Forecast
 from reshop_service.web.pacing import joined
 
 _CACHE_SIZE = 32
@@ -18,7 +19,7 @@ class Renderings:
         # One rendering at a time, so that more clients do not take more of the event loop's time.
         self._lock = asyncio.Lock()
 
-    async def get(self, form: str, schedule: Schedule, pieces: Iterable[str]) -> bytes:
+    async def get(self, form: str, schedule: Schedule | Forecast, pieces: Iterable[str]) -> bytes:
         """This form of the revision. `pieces` is read only if it is not cached."""
         key = form, schedule.shop
         if not self._has(key, schedule.revision):

@@ -12,6 +12,7 @@ from aiohttp import web
 
 from reshop_engine.explanation import explain
 from reshop_schemas import InputError, Order
+from reshop_service.web.forecasts import Forecasts
 from reshop_service.web.pacing import json_pieces
 from reshop_service.web.posted import posted_events
 from reshop_service.web.renderings import Renderings
@@ -33,6 +34,7 @@ class ShopRoutes:
     def __init__(self, source: ShopSource) -> None:
         self._source = source
         self.renderings = Renderings()
+        self._forecasts = Forecasts()
         self._what_ifs = WhatIfQueue()
         self._explainer = ThreadPoolExecutor(max_workers=1, thread_name_prefix="why-late")
         self._waits: set[asyncio.Timeout] = set()
@@ -42,6 +44,7 @@ class ShopRoutes:
             web.get("/shops", self._shops),
             web.get(f"{SHOP}/schedule", self._schedule),
             web.get(f"{SHOP}/schedule.xlsx", self._workbook),
+            web.get(f"{SHOP}/forecast", self._forecast),
             web.get(f"{SHOP}/problem", self._problem),
             web.get(f"{SHOP}/why-late", self._why_late),
             web.post(f"{SHOP}/what-if", self._what_if),
@@ -70,6 +73,12 @@ class ShopRoutes:
 
     async def _problem_json(self, published: Published) -> bytes:
         return await self.renderings.get("problem", published.schedule, json_pieces(published.problem))
+
+    async def _forecast(self, request: web.Request) -> web.Response:
+        if not (published := await self.next_revision(request)):
+            return json_answer(None)
+        forecast = await self._forecasts.of(published)
+        return json_answer(await self.renderings.get("forecast", forecast, json_pieces(forecast)))
 
     async def _problem(self, request: web.Request) -> web.Response:
         published = await self.newest(request)

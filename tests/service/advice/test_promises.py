@@ -13,7 +13,7 @@ SHAFT = {"item": "shaft", "description": "Drive shaft", "customer": "Acme"}
 
 
 def ask(live, **enquiry):
-    return date_options(live.shop, None, Enquiry(**enquiry))
+    return date_options(live.shop, None, Enquiry(**{"confidence": None} | enquiry))
 
 
 def tight_then_slack():
@@ -35,15 +35,29 @@ def test_the_harmless_date_uses_slack_and_the_soonest_names_who_pays(planned):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_booking_keeps_either_date_and_the_harmless_one_makes_nobody_late(planned, seed):
     plant = demo_plant(MONDAY, seed, orders=16)
-    answer = ask(planned(plant), like=plant.orders[0].id, order="new")
+    answer = ask(planned(plant), like=plant.orders[0].id, order="new", confidence=0.8)
     assert answer.soonest.due <= answer.harmless.due
     for option in answer.soonest, answer.harmless:
+        assert option.on_time >= 0.8
         live = planned(plant)
         before = live.send([])
         after = live.send(option.events)
         assert after["new"] <= option.due
     assert all(after[item.id] <= max(item.due, before[item.id]) for item in plant.orders)
     assert "new" not in live.send(option.undo)
+
+
+def test_a_promise_is_made_at_80_percent_unless_another_confidence_is_chosen(planned):
+    live = planned(tight_then_slack())
+    usual = date_options(live.shop, None, Enquiry(item="shaft", quantity=3))
+    assert usual.confidence == 0.8 and "no history" in usual.notice
+    bare, sure = (ask(live, item="shaft", quantity=3, confidence=level) for level in (None, 0.95))
+    for name in "harmless", "soonest":
+        options = [getattr(answer, name) for answer in (bare, usual, sure)]
+        assert options[0].due < options[1].due < options[2].due
+        assert options[0].on_time < 0.8 <= options[1].on_time and options[2].on_time >= 0.95
+        assert [option.events[0].data["due"] for option in options] == [option.due for option in options]
+    assert usual.harmless.added_late_minutes == sure.harmless.added_late_minutes == 0
 
 
 def test_materials_grow_with_the_quantity_and_a_shortage_is_the_reason(planned):
