@@ -1,83 +1,60 @@
-"""What each part of the search is worth, at equal time, cold and warm. Run as `python -m benchmarks.ablation DATA`."""
+"""What each part of the search is worth at equal time: `python -m benchmarks.ablation`.
+
+Each cell is the percentage by which the cost rises without that part, with its standard error, over a group's generated
+problems. A cell is empty where the part is not used. Parts that are joined by a comma are left out together.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from datetime import timedelta
-from pathlib import Path
-from statistics import geometric_mean
+from collections.abc import Iterator
+from itertools import product
 
 import click
+import numpy as np
 
-from benchmarks.plants import make_plant
-from benchmarks.quality.instances import classic
-from reshop_engine import Cancel, check, solve, warm_up
-from reshop_engine.search.budget import Budget
-from reshop_engine.search.hybrid import local_search
-from reshop_engine.solver import run_search
-from reshop_schemas import Downtime, Problem, Schedule
+from benchmarks.trials import GROUPS, Trial, run_all, workers
+from reshop_engine.search.move_mix import MOVE_NAMES
+from reshop_engine.search.parameters import Parameters
+from reshop_engine.search.stages import HYBRID
 
-Method = Callable[[Problem, Schedule | None, float], Schedule]
-
-_CLASSIC = "mk10", "12a", "behnke11", "ta21"
-_STOP = timedelta(hours=4)
-
-METHODS: dict[str, Method] = {
-    "insertion": lambda problem, previous, _: solve(problem, previous, algorithm="insertion"),
-    "GCPSO alone": lambda problem, previous, seconds: solve(problem, previous, budget=seconds, algorithm="gcpso"),
-    "local search alone": lambda problem, previous, seconds: run_search(
-        local_search, problem, previous, Budget(seconds, math.inf, Cancel()), seed=0, threads=2
-    ),
-    "hybrid": lambda problem, previous, seconds: solve(problem, previous, budget=seconds),
+# The parts that are neither stages nor moves, each with a stage or a move that shows that it is used.
+_OTHER_PARTS = {
+    "prices": "dispatching",
+    "rule swarm": "dispatching",
+    "more prices": "dispatching",
+    "plan swarm": "annealing",
+    "splice": "annealing",
+    "move mix": "annealing",
+    "windows": "sweeps",
 }
+_PARTS = (*(stage.name for stage in HYBRID), *MOVE_NAMES, *_OTHER_PARTS)
 
 
-def _groups(data: Path, files: tuple[Path, ...], seeds: int) -> Iterator[tuple[str, list[Problem]]]:
-    yield f"classic ({', '.join(_CLASSIC)})", [item.load() for item in classic(data) if item.name in _CLASSIC]
-    if files:
-        yield ", ".join(file.stem for file in files), [Problem.model_validate_json(file.read_text()) for file in files]
-    for size in 100, 1_000, 10_000:
-        yield f"plants, {size:,} operations", [make_plant(size, seed) for seed in range(1, seeds + 1)]
+@click.command(help=__doc__, context_settings={"show_default": True})
+@click.option("--part", "parts", multiple=True, default=_PARTS, show_default=False)
+@click.option("--group", "groups", multiple=True, default=GROUPS, type=click.Choice(GROUPS))
+@click.option("--problems", default=12, type=click.IntRange(2), help="For each group.")
+@click.option("--budget", default=1.0, type=click.FloatRange(0, min_open=True), help="Seconds, on one thread.")
+@click.option("--processes", default=2, type=click.IntRange(1))
+def main(parts: tuple[str, ...], groups: tuple[str, ...], problems: int, budget: float, processes: int) -> None:
+    click.echo(f"| group | {' | '.join(f'without {part}' for part in parts)} |\n| --- |{' ---: |' * len(parts)}")
+    with workers(processes) as pool:
+        for group in groups:
+            used = {name for found in run_all(pool, _trials(group, problems, budget / 4, [""])) for name in found.used}
+            tried = [part for part in parts if any(_OTHER_PARTS.get(name, name) in used for name in part.split(","))]
+            # Each problem's runs follow each other, so that a change in the machine's speed affects them alike.
+            found = run_all(pool, _trials(group, problems, budget, ["", "", *tried]))
+            costs = np.reshape([outcome.log_cost for outcome in found], (problems, -1))
+            rises = 100 * (costs[:, 2:] - costs[:, :2].mean(axis=1, keepdims=True))
+            means, errors = rises.mean(axis=0), rises.std(axis=0, ddof=1) / math.sqrt(problems)
+            cells = dict(zip(tried, map("{:+.1f} ± {:.1f}".format, means, errors), strict=True))
+            click.echo(f"| {group} | {' | '.join(cells.get(part, '') for part in parts)} |")
 
 
-def _broken_down(problem: Problem, plan: Schedule) -> Problem:
-    """The machine with the most operations stops now."""
-    machines = [row.machine for row in plan.operations]
-    stop = Downtime(resource=max(sorted(set(machines)), key=machines.count), start=problem.now, end=problem.now + _STOP)
-    return problem.model_copy(update={"downtime": (*problem.downtime, stop)})
-
-
-def _checked(method: str, problem: Problem, previous: Schedule | None, seconds: float) -> Schedule:
-    plan = METHODS[method](problem, previous, seconds)
-    if faults := check(problem, plan, previous).faults:
-        raise click.ClickException(f"{problem.shop.id}, {method}: {faults[0]}")
-    return plan
-
-
-def _row(label: str, runs: list[dict[str, Schedule]]) -> str:
-    ratios = [geometric_mean(run[name].kpis.cost / run["hybrid"].kpis.cost for run in runs) for name in METHODS]
-    return f"| {label} | {' | '.join(f'{ratio:.3f}' for ratio in ratios)} |"
-
-
-@click.command(context_settings={"show_default": True})
-@click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.argument("files", nargs=-1, type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@click.option("--budget", default=1.0, type=click.FloatRange(0, min_open=True))
-@click.option("--seeds", default=3, type=click.IntRange(1), help="Generated plants of each size.")
-def main(data: Path, files: tuple[Path, ...], budget: float, seeds: int) -> None:
-    """Prints each method's cost as a multiple of the hybrid's: the geometric mean over a group's problems.
-
-    Warm runs start from the hybrid's cold plan, after its busiest machine has stopped for four hours. Problem FILES
-    make a group of their own.
-    """
-    warm_up()
-    click.echo(f"| problems | {' | '.join(METHODS)} |\n| --- |{' ---: |' * len(METHODS)}")
-    for label, problems in _groups(data, files, seeds):
-        cold = [{name: _checked(name, problem, None, budget) for name in METHODS} for problem in problems]
-        click.echo(_row(f"{label}, cold", cold))
-        starts = [(_broken_down(p, run["hybrid"]), run["hybrid"]) for p, run in zip(problems, cold, strict=True)]
-        click.echo(_row(f"{label}, warm", [{n: _checked(n, *start, budget) for n in METHODS} for start in starts]))
+def _trials(group: str, problems: int, budget: float, parts: list[str]) -> Iterator[Trial]:
+    for number, (seed, part) in product(range(problems), enumerate(parts)):
+        yield Trial(group, number, Parameters(without=frozenset(part.split(","))), budget, seed)
 
 
 if __name__ == "__main__":

@@ -14,10 +14,10 @@ from typing import Any
 import click
 
 from benchmarks.quality.instances import Instance, classic
-from reshop_engine import Cancel, check, warm_up
-from reshop_engine.search.budget import Budget
-from reshop_engine.search.hybrid import annealing_only, hybrid
-from reshop_engine.solver import Method, run_search
+from reshop_engine import check, warm_up
+from reshop_engine.planning import Effort, search_schedule
+from reshop_engine.search.parameters import Parameters
+from reshop_engine.search.stages import HYBRID
 from reshop_schemas import Problem
 from reshop_schemas.shop import DAYS
 
@@ -58,23 +58,26 @@ def _changeovers(problem: Json) -> None:
             option["setup_minutes"] = 1
 
 
-_ROWS: dict[str, tuple[tuple[Callable[[Json], None], ...], Method]] = {
-    "as published": ((), hybrid),
-    "on a two-hour daily shift": ((_short_days,), hybrid),
-    "with changeovers": ((_changeovers,), hybrid),
-    "with a pool of as many operators as machines": ((_operators,), hybrid),
-    "with all three": ((_short_days, _changeovers, _operators), hybrid),
-    "with all three, by annealing alone": ((_short_days, _changeovers, _operators), annealing_only),
+_ROWS: dict[str, tuple[tuple[Callable[[Json], None], ...], Parameters]] = {
+    "as published": ((), Parameters()),
+    "on a two-hour daily shift": ((_short_days,), Parameters()),
+    "with changeovers": ((_changeovers,), Parameters()),
+    "with a pool of as many operators as machines": ((_operators,), Parameters()),
+    "with all three": ((_short_days, _changeovers, _operators), Parameters()),
+    "with all three, by annealing alone": (
+        (_short_days, _changeovers, _operators),
+        Parameters(without=frozenset({"tabu search"})),
+    ),
 }
 
 
 def _gap(instance: Instance, row: str, seconds: float) -> float:
-    changes, search = _ROWS[row]
+    changes, parameters = _ROWS[row]
     data = instance.load().model_dump(exclude_none=True)
     for change in changes:
         change(data)
     problem = Problem.model_validate(data)
-    plan = run_search(search, problem, None, Budget(seconds, math.inf, Cancel()), seed=1, threads=2)
+    plan = search_schedule(problem, None, Effort(seconds, seed=1), HYBRID, parameters).schedule
     if faults := check(problem, plan).faults:
         raise click.ClickException(f"{instance.name}, {row}: {faults[0]}")
     days, minutes = divmod(plan.kpis.makespan, _DAY_MINUTES)

@@ -10,7 +10,6 @@ import threading
 import time
 from collections.abc import Callable, Collection, Iterator
 from datetime import timedelta
-from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -19,8 +18,10 @@ import click
 
 from benchmarks.plant_features import FEATURES
 from benchmarks.plants import make_plant
-from reshop_engine import Cancel, check, repair, solve, warm_up
+from reshop_engine import Cancel, check, forecast, repair, solve, warm_up
+from reshop_engine.planning import Effort
 from reshop_engine.solver import improve
+from reshop_engine.uncertainty import Arrivals, Uncertainty
 from reshop_schemas import Downtime
 
 _EXAMPLE = Path(__file__).parent.parent / "examples" / "problem.json"
@@ -44,9 +45,12 @@ def _commands() -> Iterator[tuple[str, str]]:
     yield "`reshop solve` on the example", f"{median(_command('solve', _EXAMPLE) for _ in range(_REPEATS)):.2f} s"
     with TemporaryDirectory() as empty:
         yield "The same on the first ever run, compiling", f"{_command('solve', _EXAMPLE, cache=empty):.0f} s"
+    with TemporaryDirectory() as empty:
+        first = _command("solve", _EXAMPLE, "--budget", "0", cache=empty)
+        yield "The first plan ever, with no search", f"{first:.0f} s"
 
 
-def _after_cancelling(search: Callable[..., object], delay: float) -> float:
+def _after_cancelling(search: Callable[[Cancel], object], delay: float) -> float:
     """From setting the flag to the search's return."""
     cancel, set_at = Cancel(), []
 
@@ -56,7 +60,7 @@ def _after_cancelling(search: Callable[..., object], delay: float) -> float:
 
     timer = threading.Timer(delay, cancel_now)
     timer.start()
-    search(budget=10, seed=0, threads=2, cancel=cancel)
+    search(cancel)
     returned_at = time.perf_counter()
     timer.join()
     return returned_at - set_at[0]
@@ -68,11 +72,19 @@ def _search_times(size: int, features: Collection[str]) -> list[float]:
     stop = Downtime(resource=first.operations[0].machine, start=problem.now, end=problem.now + timedelta(hours=2))
     stopped = problem.model_copy(update={"downtime": (*problem.downtime, stop)})
     delays = [0.3 + 0.07 * turn for turn in range(_REPEATS)]
+    days = (max(order.end for order in first.orders) - problem.now) / timedelta(days=1)
+    # Orders come as fast as the plan finishes them, and are due after three days.
+    arrivals = Arrivals(len(problem.orders) / days, tuple((order, 3 * 24 * 60) for order in problem.orders[:60]))
+
+    def improving(cancel: Cancel) -> object:
+        return improve(problem, first, Effort(10, cancel=cancel), Uncertainty())
+
     return [
         median(_seconds(repair, stopped, first) for _ in range(_REPEATS)),
         max(0, *(_seconds(solve, problem, budget=1, seed=seed) - 1 for seed in range(_REPEATS))),
-        max(_after_cancelling(partial(improve, problem, first), delay) for delay in delays),
-        max(_after_cancelling(partial(solve, problem), delay) for delay in delays),
+        max(_after_cancelling(improving, delay) for delay in delays),
+        max(_after_cancelling(lambda cancel: solve(problem, budget=10, cancel=cancel), delay) for delay in delays),
+        median(_seconds(forecast, problem, first, Uncertainty(arrivals=arrivals)) for _ in range(_REPEATS)),
     ]
 
 
@@ -82,6 +94,7 @@ def _searches(features: Collection[str]) -> Iterator[tuple[str, str]]:
         "Worst overshoot of 1 s",
         "Slowest stop on cancelling",
         "The same, with its schedule",
+        "A forecast",
     )
     by_size = [_search_times(size, features) for size in (100, 1_000, 10_000)]
     for label, times in zip(labels, zip(*by_size, strict=True), strict=True):

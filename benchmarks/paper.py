@@ -23,6 +23,7 @@ from reshop_engine.paper import counted
 from reshop_engine.paper.kernels import PARTICLES
 from reshop_engine.paper.method import PaperRun, Variant
 from reshop_engine.search.builder import Builder, free_requests, sorted_by_start
+from reshop_engine.search.parameters import Parameters
 from reshop_schemas import Problem, Schedule
 
 _HOUR = 3_600
@@ -59,7 +60,8 @@ class Experiments:
         """Jobs in a random order of priority, with none of the deliberate waiting that reshop would add."""
         model = self.instance.model
         priorities = np.random.default_rng(seed).random(len(model.orders))[model.operations["order"]]
-        builder = Builder.without_fixed_work(model._replace(weights=model.weights._replace(earliness=0.0, queue=0.0)))
+        weights = model.weights._replace(earliness=0.0, queue=0.0)
+        builder = Builder.without_fixed_work(model._replace(weights=weights), Parameters())
         return sorted_by_start(builder.insert(free_requests(priorities)).plan)
 
     def _judged(self, schedule: Schedule) -> Hours:

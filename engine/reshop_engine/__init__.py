@@ -9,20 +9,25 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from reshop_engine.accounts import Statistics
     from reshop_engine.cancel import Cancel
     from reshop_engine.checker import Verdict, check
+    from reshop_engine.compiling import warm_up
     from reshop_engine.errors import Infeasible
     from reshop_engine.explanation import Explanation, explain
+    from reshop_engine.forecasting import forecast
     from reshop_engine.kernel_cache import is_compiled
-    from reshop_engine.solver import repair, solve, warm_up
+    from reshop_engine.solver import repair, solve
 
 __all__ = [
     "Cancel",
     "Explanation",
     "Infeasible",
+    "Statistics",
     "Verdict",
     "check",
     "explain",
+    "forecast",
     "is_compiled",
     "repair",
     "solve",
@@ -33,13 +38,15 @@ _HOMES = {
     "Cancel": "cancel",
     "Explanation": "explanation",
     "Infeasible": "errors",
+    "Statistics": "accounts",
     "Verdict": "checker",
     "check": "checker",
     "explain": "explanation",
+    "forecast": "forecasting",
     "is_compiled": "kernel_cache",
     "repair": "solver",
     "solve": "solver",
-    "warm_up": "solver",
+    "warm_up": "compiling",
 }
 
 

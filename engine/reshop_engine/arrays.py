@@ -41,8 +41,10 @@ def record(*, times: str = "", reals: str = "", short_reals: str = "", indexes: 
 #   is_plain              it needs only exclusive equipment, finished predecessors and one block of pausable work
 #   may_overwait          some predecessor, planned or begun, has a maximum wait
 #   may_be_tied           a load or a maximum wait may tie it to later operations, so that they are timed together
+#   end_cost, work_cost   what each second until its end, and each second of its work, takes from orders to come
 OPERATION = record(
     times="release previous_start latest_start latest_end queue_from wait earliest",
+    short_reals="end_cost work_cost",
     indexes="order family first_option end_option first_predecessor end_predecessor first_successor end_successor "
     "previous_machine first_begun end_begun first_use first_make end_make held_for holds_back",
     flags="ends_order is_plain is_pausable may_overwait may_be_tied",
@@ -61,7 +63,9 @@ DEMAND = record(reals="amount", indexes="equipment")
 # setters, or the crew itself if it has none.
 CREW = record(times="stops_from stops_until longest_shift", indexes="first_member end_member calendar setup_crew")
 # `due` is NEVER for an order without one. `first_last` and `end_last` are a slice of `last_operations`.
-ORDER = record(times="due running_end", reals="weight", indexes="first_last end_last")
+# `risk` is the expected cost of a delay if the order ends with no slack. It falls by a factor of e for each `spread`
+# of slack. Slack is working time on its `calendar`, on which `due_reading` is the working time before its due date.
+ORDER = record(times="due running_end due_reading", reals="weight risk spread", indexes="first_last end_last calendar")
 # Machines come first, then resources, then materials. What `is_pooled` is counted in amounts, in a slice of the
 # fronts; the rest is held by one operation at a time. `changes_over` is one of the three values below.
 EQUIPMENT = record(
@@ -106,7 +110,7 @@ class Calendars(NamedTuple):
 
 
 class Weights(NamedTuple):
-    """The objective, per second or per count."""
+    """The objective, per second or per count. `hedging` weighs `risk`, `end_cost` and `work_cost`."""
 
     makespan: float
     tardiness: float
@@ -117,6 +121,7 @@ class Weights(NamedTuple):
     overwait: float
     start_shift: float
     machine_changes: float
+    hedging: float = 0.0
 
 
 class Model(NamedTuple):

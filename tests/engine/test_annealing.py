@@ -1,32 +1,29 @@
 """Annealing times only what a move affects, and adds up the changes in cost. Both must equal doing it all again."""
 
-import math
-
 import pytest
 
 from benchmarks.plant_features import FEATURES as PLANT_FEATURES
 from benchmarks.plants import make_plant
-from reshop_engine import Cancel, check, repair
+from reshop_engine import check, repair
 from reshop_engine.kernels.anneal.run import anneal
 from reshop_engine.kernels.anneal.state import Guide
 from reshop_engine.kernels.cost import plan_cost
 from reshop_engine.model.schedule import to_schedule
-from reshop_engine.search.budget import Budget
+from reshop_engine.search.annealer import Annealer
 from reshop_engine.search.move_mix import new_mix
-from reshop_engine.search.search import Search
-from reshop_engine.search.start import starting_plan
 from tests.support.features import FEATURES
+from tests.support.searches import begun_search
 from tests.support.shops import disturbed, random_problem
 
 
 def assert_annealing_stays_true(problem, previous, moves):
     """Returns the number of different costs that the run went through."""
-    instance, start = starting_plan(problem, previous)
-    if start is None:
+    instance, search = begun_search(problem, previous)
+    if search is None:
         return 0
-    search = Search(start, Budget(math.inf, math.inf, Cancel()), 0, 1, None)
+    annealer = search.threads[0].local_search(Annealer)
     model, guide, costs = search.model, Guide(0.001, 0.01, 0.001, 0.0, search.size), set()
-    state, mix = search.threads[0].annealer.begin(search.best, guide), new_mix(search.model)
+    state, mix = annealer.begin(search.best, guide), new_mix(model, search.parameters, annealer.tally)
     for temperature in 3_000.0, 300.0, 30.0, 0.0:
         anneal(model, state, guide, mix, temperature, search.budget.flag, moves)
         costs.add(cost := plan_cost(model, state.plan.slots))

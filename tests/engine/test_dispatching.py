@@ -11,6 +11,7 @@ from reshop_engine import check
 from reshop_engine.model.schedule import to_schedule
 from reshop_engine.search.builder import Builder
 from reshop_engine.search.dispatcher import Dispatcher, Kept, Policy, Rule
+from reshop_engine.search.parameters import Parameters
 from reshop_engine.search.start import starting_plan
 from reshop_schemas import Problem
 from tests.support.features import FEATURES
@@ -18,8 +19,8 @@ from tests.support.shops import random_problem
 
 
 def dispatcher_for(problem):
-    instance, start = starting_plan(problem, None)
-    return instance, start and Dispatcher(Builder(instance.model, start.routes, start.fixed))
+    instance, start = starting_plan(problem, None, Parameters())
+    return instance, start and Dispatcher(Builder(instance.model, start.routes, start.fixed, Parameters()))
 
 
 def judged(problem, instance, candidate):
@@ -93,6 +94,14 @@ def test_a_chain_that_leaves_machines_idle_goes_later():
     )
 
 
+def start_of(model, plan, most):
+    """At most so many operations, and no part of a load or of a chain of maximum waits."""
+    first = plan.sequence[: most + 1]
+    opened = (model.operations["held_for"] - model.operations["holds_back"])[first]
+    is_edge = (np.cumsum(opened) == opened) & ~plan.slots["joins"][first]
+    return Kept(plan, first[: np.flatnonzero(is_edge).max(initial=0)])
+
+
 def test_going_on_from_any_start_of_a_plan_gives_a_valid_plan():
     continued = 0
     for seed in range(80):
@@ -100,7 +109,7 @@ def test_going_on_from_any_start_of_a_plan_gives_a_valid_plan():
         instance, dispatcher = dispatcher_for(problem)
         if not dispatcher or (first := dispatcher.plan(Policy())).cost == math.inf:
             continue
-        kept = Kept.start_of(instance.model, first.plan, seed % len(instance.keys))
+        kept = start_of(instance.model, first.plan, seed % len(instance.keys))
         second = dispatcher.plan(Policy(Rule(brevity=2, idle=-2)), None, kept)
         if second.cost < math.inf:
             faults = check(problem, to_schedule(instance, second.plan, "improved")).faults
@@ -113,7 +122,7 @@ def test_what_is_kept_stays_and_the_rest_changes():
     plant = make_plant(600, 3, features=PLANT_FEATURES)
     instance, dispatcher = dispatcher_for(plant)
     first = dispatcher.plan(Policy())
-    kept = Kept.start_of(instance.model, first.plan, 300)
+    kept = start_of(instance.model, first.plan, 300)
     second = dispatcher.plan(Policy(Rule(brevity=1)), None, kept)
     is_same = first.plan.slots["start"] == second.plan.slots["start"]
     assert 290 < len(kept.operations) <= 300

@@ -4,10 +4,11 @@ import math
 import random
 from datetime import timedelta
 
+import numpy as np
 import pytest
 
 from reshop_engine import repair, solve
-from reshop_engine.forecast import forecast, sample_outcomes, sampling, tasks
+from reshop_engine.forecasting import forecast, sample_outcomes, sampling, tasks
 from reshop_engine.uncertainty import Arrivals, MachineRisk, Uncertainty
 from tests.support.builders import at, calendar, clock, minute, order, problem, running, step, with_fields
 from tests.support.features import FEATURES
@@ -20,7 +21,7 @@ WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
 @pytest.fixture
 def exact(monkeypatch):
     """Only what the uncertainty states varies."""
-    monkeypatch.setattr(sampling, "MODEL_ERROR", 0)
+    monkeypatch.setattr(sampling, "even_errors", lambda runs, _: np.ones(runs))
     monkeypatch.setattr(tasks, "PACE_DOUBT", 0)
 
 

@@ -22,7 +22,7 @@ OPPOSED = [
 
 def found_and_least(tiny):
     shop, previous = tiny.problem(), tiny.previous()
-    plan = solve(shop, previous, iterations=20_000, seed=1)
+    plan = solve(shop, previous, iterations=45_000, seed=1)
     assert_sound(shop, plan, previous)
     return plan.kpis.cost, tiny.least_cost()
 

@@ -13,6 +13,7 @@ from benchmarks.paper_problem import paper_problem
 from reshop_engine import Cancel, Infeasible, repair, solve
 from reshop_engine.paper import kernels
 from reshop_engine.paper.method import PaperRun, Variant, position_of
+from reshop_engine.search.parameters import Parameters
 from reshop_engine.search.start import starting_plan
 from tests.support.builders import order, problem, running, step, stop
 from tests.support.judging import assert_sound
@@ -22,7 +23,7 @@ MINUTE = 60
 
 
 def run_on(shop, variant=None, hour=MINUTE):
-    instance, start = starting_plan(shop, None)
+    instance, start = starting_plan(shop, None, Parameters())
     return PaperRun(instance.model, start.candidate.plan, variant or Variant(), 1, hour), start.candidate.plan
 
 

@@ -1,7 +1,6 @@
 """Prices for capacity: the tables that they rest on, what they say is urgent, and the plans that follow."""
 
 import math
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -9,16 +8,14 @@ import pytest
 
 from benchmarks.plant_features import FEATURES as PLANT_FEATURES
 from benchmarks.plants import make_plant
-from reshop_engine import Cancel, check, solve
+from reshop_engine import check, solve
 from reshop_engine.model.schedule import to_schedule
 from reshop_engine.search import capacity, pricing
-from reshop_engine.search.budget import Budget
 from reshop_engine.search.dispatcher import Policy, Rule
-from reshop_engine.search.search import Search
-from reshop_engine.search.start import starting_plan
 from reshop_schemas import Problem
 from tests.support.features import FEATURES
 from tests.support.judging import assert_sound
+from tests.support.searches import begun_search, solved_without
 from tests.support.shops import random_problem
 
 MONDAY = datetime(2030, 1, 7, tzinfo=UTC)
@@ -46,19 +43,16 @@ def problem_of(orders, *, calendar=None, resources=(), **more):
     return Problem.model_validate({"shop": shop, "now": MONDAY, "orders": orders, **more})
 
 
-def search_of(problem, threads=1):
-    instance, start = starting_plan(problem, None)
-    return instance, start and Search(start, Budget(math.inf, 1e9, Cancel()), 0, threads, None)
-
-
 def hourly_capacity(problem, monkeypatch):
-    monkeypatch.setattr(capacity, "PARAMETERS", replace(capacity.PARAMETERS, utilisation=1, material_unit=1))
-    search = search_of(problem)[1]
-    return capacity.tabulate_capacity(search.routes, search.best.plan, float(HOUR), 48, search.budget.flag)
+    monkeypatch.setattr(capacity, "_MATERIAL_UNIT", 1)
+    search = begun_search(problem)[1]
+    return capacity.tabulate_capacity(
+        search.routes, search.best.plan, float(HOUR), 48, search.parameters.pricing.completion, search.budget.flag
+    )
 
 
 def dispatched_by_prices(problem, threads=1):
-    instance, search = search_of(problem, threads)
+    instance, search = begun_search(problem, threads=threads)
     urgencies = pricing.find_urgencies(search, search.model, 1.0)
     assert np.isfinite(urgencies.table).all()
     return to_schedule(instance, search.threads[0].dispatcher.plan(Policy(BY_PRICES_ALONE, urgencies)).plan, "improved")
@@ -121,7 +115,7 @@ def test_any_shop_can_be_priced_and_dispatched():
     dispatched = 0
     for seed in range(60):
         problem = random_problem(seed, orders=12, features=FEATURES[seed % 3 :: 1 + seed % 2])
-        instance, search = search_of(problem)
+        instance, search = begun_search(problem)
         if not search:
             continue
         urgencies = pricing.find_urgencies(search, search.model, 1.0)
@@ -135,13 +129,13 @@ def test_any_shop_can_be_priced_and_dispatched():
 
 
 @pytest.mark.parametrize("features", [(), PLANT_FEATURES], ids=["plain", "full"])
-def test_prices_make_a_plant_cheaper_for_as_many_moves(features, monkeypatch):
+def test_prices_make_a_plant_cheaper_for_as_many_moves(features):
     plants = [make_plant(1_000, seed, features=features) for seed in (1, 2, 3)]
     priced = [solve(plant, iterations=50_000) for plant in plants]
     assert check(plants[0], priced[0]).faults == []
-    monkeypatch.setattr(pricing, "PARAMETERS", replace(pricing.PARAMETERS, least_orders=10**9))
     ratios = [
-        plan.kpis.cost / solve(plant, iterations=50_000).kpis.cost for plant, plan in zip(plants, priced, strict=True)
+        plan.kpis.cost / solved_without("prices", plant, 50_000).kpis.cost
+        for plant, plan in zip(plants, priced, strict=True)
     ]
     assert math.prod(ratios) < 0.93**3, ratios
 

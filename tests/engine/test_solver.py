@@ -10,8 +10,10 @@ import pytest
 from benchmarks.plant_features import FEATURES
 from benchmarks.plants import make_plant
 from reshop_engine import Cancel, check, repair, solve
+from reshop_engine.planning import Effort
 from reshop_engine.search.builder import Builder
 from reshop_engine.solver import improve, refit
+from reshop_engine.uncertainty import Uncertainty
 from reshop_schemas import InputError, ScheduledOperation
 from tests.support.builders import calendar, changeover, order, placed, problem, row, schedule, step, with_fields
 from tests.support.judging import assert_sound
@@ -65,7 +67,7 @@ def test_another_thread_can_end_an_hour_long_search(plant):
 def test_a_cancelled_improvement_gives_no_plan_and_leaves_no_thread(plant, delay):
     cancel, first = Cancel(), repair(plant)
     threading.Timer(delay, cancel.set).start()
-    assert improve(plant, first, budget=3600, seed=0, threads=3, cancel=cancel) is None
+    assert improve(plant, first, Effort(3600, threads=3, cancel=cancel), Uncertainty()) is None
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("reshop-search")]
 
 
@@ -192,12 +194,12 @@ def test_bad_settings_are_refused(plant, settings, cause):
 _COMPILED_AFTER_WARM_UP = """
 import sys
 from numba.core.dispatcher import Dispatcher
-from reshop_engine import solve, warm_up
+from reshop_engine import forecast, solve, warm_up
 from tests.engine.test_sweeps import job_shop
 from tests.support.shops import random_problem
 
 def signatures():
-    modules = [module for name, module in sys.modules.items() if name.startswith("reshop_engine.kernels")]
+    modules = [module for name, module in sys.modules.items() if name.startswith("reshop_engine.")]
     kernels = [item for module in modules for item in vars(module).values() if isinstance(item, Dispatcher)]
     return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
 
@@ -205,7 +207,7 @@ warm_up()
 warmed = signatures()
 for seed in range(40):
     shop = random_problem(seed)
-    solve(shop, solve(shop, iterations=500), budget=0.005)
+    forecast(shop, solve(shop, solve(shop, iterations=500), budget=0.005))
 solve(job_shop(1, 4, 60, 30, awkward=True), iterations=2_000)
 print(len(warmed) > 10, sorted(name for name, _ in signatures() - warmed))
 """

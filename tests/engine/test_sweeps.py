@@ -8,20 +8,18 @@ import numpy as np
 import pytest
 
 from benchmarks.plants import make_plant
-from reshop_engine import Cancel, check, repair, solve
+from reshop_engine import check, repair, solve
 from reshop_engine.kernels.cost import order_ends
 from reshop_engine.kernels.sequence import retime
 from reshop_engine.model.schedule import to_schedule
 from reshop_engine.search import sweeper
-from reshop_engine.search.budget import Budget
-from reshop_engine.search.hybrid import annealing_only
-from reshop_engine.search.search import Search
-from reshop_engine.search.start import starting_plan
+from reshop_engine.search.local_search import Run
+from reshop_engine.search.sweeper import Sweeper
 from reshop_engine.search.windows import sweep_windows, window_length
-from reshop_engine.solver import run_search
 from reshop_schemas import Problem
 from tests.support.features import FEATURES
 from tests.support.judging import assert_sound
+from tests.support.searches import begun_search, solved_without
 from tests.support.shops import random_problem
 
 NOW = datetime(2030, 1, 1, tzinfo=UTC)
@@ -62,16 +60,16 @@ def job_shop(seed, orders, steps, machines, *, awkward=False, allowance=1):
 
 
 def search_of(problem, moves):
-    search = Search(starting_plan(problem, None)[1], Budget(math.inf, moves, Cancel()), 0, 1, None)
-    assert sweeper.suits(search.model)
+    search = begun_search(problem, None, moves)[1]
+    assert Sweeper.supports(search.model)
     return search
 
 
 @pytest.mark.parametrize("seed", range(25))
 def test_the_graph_costs_a_plan_as_the_model_does(seed):
     search = search_of(job_shop(seed, 8 + seed, 5, 5, awkward=True), 1_000)
-    model, run = search.model, search.threads[0].sweeper
-    found = run.improve(search.best, 1.0, 100)
+    model, run = search.model, search.threads[0].local_search(Sweeper)
+    found = run.improve(search.best, Run(length=100 / 4 / search.size))
     # The graph leaves out what running work makes certain.
     certain = (model.orders["running_end"] - model.orders["due"]).clip(0) @ model.orders["weight"]
     certain = model.weights.tardiness * certain + model.weights.makespan * (model.running_end - model.now)
@@ -83,9 +81,9 @@ def test_the_graph_costs_a_plan_as_the_model_does(seed):
 def test_a_tail_tells_how_late_an_order_ends_if_the_operation_is_held(seed):
     search = search_of(job_shop(seed, 20, 4, 5, awkward=True), 1_000)
     model, plan, thread = search.model, search.best.plan, search.threads[0]
-    graph, window, held_until = thread.sweeper._graph, (0, search.size), 1_000_000
-    thread.sweeper._load(plan, window)
-    sweeper.sweep(model, graph, thread.sweeper._settings(plan, 1), window, search.budget.flag, 0)
+    graph, window, held_until = thread.local_search(Sweeper)._graph, (0, search.size), 1_000_000
+    thread.local_search(Sweeper)._load(plan, window)
+    sweeper.sweep(model, graph, thread.local_search(Sweeper)._first_settings(plan, 1, 1), window, search.budget.flag, 0)
     for index in range(search.size):
         held = plan.copy()
         held.slots["hold"][index] = model.now + held_until
@@ -102,7 +100,7 @@ def test_sweeps_beat_annealing_with_as_many_moves(has_shifts):
         problem = with_shifts_and_stops(problem) if has_shifts else problem
         swept = solve(problem, iterations=150_000)
         assert check(problem, swept).faults == []
-        annealed = run_search(annealing_only, problem, None, Budget(math.inf, 150_000, Cancel()), 0, 1)
+        annealed = solved_without("sweeps", problem, 150_000)
         assert annealed.kpis.cost < repair(problem).kpis.cost
         ratios.append(swept.kpis.cost / annealed.kpis.cost)
     assert math.prod(ratios) < 1, ratios
@@ -110,17 +108,17 @@ def test_sweeps_beat_annealing_with_as_many_moves(has_shifts):
 
 def test_only_long_routes_with_short_queues_are_swept_in_windows():
     long_routes, long_queues, short_routes = job_shop(1, 20, 80, 80), job_shop(1, 20, 80, 5), job_shop(1, 20, 8, 80)
-    assert window_length(search_of(long_routes, 1), 600) < 800
-    assert window_length(search_of(long_queues, 1), 600) == 1_600
-    assert window_length(search_of(short_routes, 1), 600) == 160
+    assert window_length(search_of(long_routes, 1), 0.1) < 800
+    assert window_length(search_of(long_queues, 1), 0.1) == 1_600
+    assert window_length(search_of(short_routes, 1), 1) == 160
 
 
 def test_windows_keep_every_rule_of_an_awkward_shop():
     problem = job_shop(4, 10, 120, 60, awkward=True, allowance=0.05)
     search = search_of(problem, 30_000)
     first_cost = search.best.cost
-    sweep_windows(search, 300, 200, 1.0)
-    assert_sound(problem, to_schedule(starting_plan(problem, None)[0], search.best.plan, "improved"))
+    sweep_windows(search, 300, 0.04, 1.0)
+    assert_sound(problem, to_schedule(begun_search(problem)[0], search.best.plan, "improved"))
     assert search.best.cost < first_cost
 
 
@@ -149,15 +147,15 @@ def with_shop(problem, **changes):
 
 
 def are_swept(problem, previous=None):
-    search = Search(starting_plan(problem, previous)[1], Budget(math.inf, 1_000, Cancel()), 0, 1, None)
-    return sweeper.suits(search.model) and search.threads[0].sweeper.affordable_sweeps(search.best) > 0
+    search = begun_search(problem, previous, 1_000)[1]
+    return search.affordable_runs(Sweeper) > 0
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_graph_times_shifts_and_stops_as_the_model_does(seed):
     search = search_of(with_shifts_and_stops(job_shop(seed, 12, 5, 5)), 1_000)
-    run = search.threads[0].sweeper
-    ends = run.improve(search.best, 1.0, 100).plan.slots["end"]
+    run = search.threads[0].local_search(Sweeper)
+    ends = run.improve(search.best, Run(length=100 / 4 / search.size)).plan.slots["end"]
     assert run._clock.instants(run._graph.nodes["end"][: search.size].astype(int)).tolist() == ends.tolist()
 
 
@@ -165,10 +163,13 @@ def test_a_plan_in_use_is_swept_around_its_frozen_work_and_on_its_machines():
     problem = job_shop(3, 30, 6, 6, awkward=True)
     problem = with_shop(problem, objective={"tardiness": 1, "machine_changes": 1}, freeze_minutes=90)
     previous = repair(problem)
-    instance, start = starting_plan(problem, previous)
-    search = Search(start, Budget(math.inf, 5_000, Cancel()), 0, 1, None)
-    swept = to_schedule(instance, search.threads[0].sweeper.improve(search.best, 1.0, 200).plan, "improved")
-    assert len(start.fixed.operations) > 5
+    instance, search = begun_search(problem, previous, 5_000)
+    swept = to_schedule(
+        instance,
+        search.threads[0].local_search(Sweeper).improve(search.best, Run(length=200 / 4 / search.size)).plan,
+        "improved",
+    )
+    assert len(search.fixed.operations) > 5
     assert are_swept(problem, previous)
     assert_sound(problem, swept, previous)
     assert swept.kpis.machine_changes == 0
@@ -194,11 +195,10 @@ def test_whatever_sweeps_make_of_any_shop_is_valid_or_is_given_up():
     for seed in range(100):
         problem = random_problem(seed, orders=12, features=FEATURES[seed % 3 :: 1 + seed % 4])
         previous = repair(problem) if seed % 2 else None
-        instance, start = starting_plan(problem, previous)
-        if start is None:
+        instance, search = begun_search(problem, previous, 200)
+        if search is None:
             continue
-        search = Search(start, Budget(math.inf, 200, Cancel()), 0, 1, None)
-        found = search.threads[0].sweeper.improve(search.best, 1.0, 20)
+        found = search.threads[0].local_search(Sweeper).improve(search.best, Run(length=20 / 4 / search.size))
         if found.cost < math.inf:
             assert check(problem, to_schedule(instance, found.plan, "improved"), previous).faults == [], seed
             valid += 1

@@ -34,7 +34,7 @@ def _on_calendar(calendars: Calendars, calendar: int, ready: int, work: int) -> 
 
 
 @inlined
-def _worked_before(calendars: Calendars, calendar: int, instant: int) -> int:
+def worked_before(calendars: Calendars, calendar: int, instant: int) -> int:
     if calendar == ALWAYS_OPEN:
         return instant
     span = calendars.spans[_span_from(calendars, calendar, instant)]
@@ -68,8 +68,8 @@ def _around_stops(model: Model, machine: int, crew: Record, ready: int, work: in
             first_start = min(first_start, start)
             if end <= stop_start:
                 return first_start, end
-            work -= _worked_before(model.calendars, crew.calendar, stop_start)
-            work += _worked_before(model.calendars, crew.calendar, start)
+            work -= worked_before(model.calendars, crew.calendar, stop_start)
+            work += worked_before(model.calendars, crew.calendar, start)
         ready = stop_end
 
 

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from reshop_engine.arrays import NEVER, NONE, Array, Model, Weights
+from reshop_engine.arrays import NEVER, NONE, Array, Model, Record, Weights
 from reshop_engine.kernels.arcs import overwait, predecessors_through
-from reshop_engine.kernels.jit import inlined, kernel
+from reshop_engine.kernels.calendars import worked_before
+from reshop_engine.kernels.jit import inlined, kernel, routine
 from reshop_engine.kernels.sequence import is_overdue
 
 
@@ -19,15 +22,26 @@ def order_end(model: Model, slots: Array, index: int) -> int:
     return end
 
 
+@routine
+def risk_at(model: Model, order: Record, end: int) -> float:
+    """The expected cost of delays to an order that is planned to end then."""
+    if end >= order.due:
+        return order.risk
+    return order.risk * math.exp(
+        (worked_before(model.calendars, order.calendar, end) - order.due_reading) / order.spread
+    )
+
+
 @inlined
 def order_cost(model: Model, slots: Array, index: int) -> float:
     order, weights = model.orders[index], model.weights
     if order.due == NEVER:
         return 0.0
     late = order_end(model, slots, index) - order.due
+    risk = weights.hedging * risk_at(model, order, order.due + late) if weights.hedging > 0 else 0.0
     if late > 0:
-        return weights.late_orders + weights.tardiness * order.weight * late
-    return weights.earliness * order.weight * -late
+        return risk + weights.late_orders + weights.tardiness * order.weight * late
+    return risk + weights.earliness * order.weight * -late
 
 
 @inlined
@@ -44,6 +58,9 @@ def operation_cost(model: Model, slots: Array, index: int) -> float:
     """The terms that are sums over operations."""
     operation, slot, weights = model.operations[index], slots[index], model.weights
     cost = 0.0 if slot.joins else weights.setup * slot.setup
+    if weights.hedging > 0:
+        work = 0 if slot.joins else slot.setup + slot.run
+        cost += weights.hedging * (operation.end_cost * (slot.end - model.now) + operation.work_cost * work)
     if operation.previous_start != NEVER:
         cost += weights.start_shift * abs(slot.start - operation.previous_start)
         if slot.machine != operation.previous_machine:

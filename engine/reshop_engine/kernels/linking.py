@@ -1,7 +1,7 @@
 """Compiling each kernel once, as a whole, and loading it again, without the steps that kernels do not need.
 
 numba optimises a helper and makes machine code for it, and does both again in every function that calls it. That would
-take most of the first start's time. These classes use numba's internals, which is one reason why its version is fixed.
+take most of the first start's time. These classes use numba's internals, so `jit` takes them only for known releases.
 """
 
 from __future__ import annotations

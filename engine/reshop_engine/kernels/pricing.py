@@ -240,7 +240,9 @@ def _move_prices(capacity: Capacity, market: Market, steps: Steps, share: float)
 
 
 @kernel
-def trade(model: Model, capacity: Capacity, market: Market, steps: Steps, orders: Array, cancel: Array) -> None:
+def run_pricing_round(
+    model: Model, capacity: Capacity, market: Market, steps: Steps, orders: Array, cancel: Array
+) -> None:
     """Each of the orders plans its route anew, and the prices follow the excess demand."""
     count = 0
     for order in orders:

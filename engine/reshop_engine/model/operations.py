@@ -126,7 +126,10 @@ def _all_options(routings: Routings, crews: CrewList, owners: Array) -> Array:
 
 def list_orders(orders: Sequence[Order]) -> Array:
     """Their records, so far with only the due dates and weights."""
-    return np.array([(instant(order.due) if order.due else NEVER, 0, order.weight, 0, 0) for order in orders], ORDER)
+    records = np.zeros(len(orders), ORDER)
+    records["due"] = [instant(order.due) if order.due else NEVER for order in orders]
+    records["weight"] = [order.weight for order in orders]
+    return records
 
 
 def tabulate_orders(

@@ -13,6 +13,7 @@ from reshop_engine.model.schedule import to_schedule
 from reshop_engine.paper.method import COMPRESSION_FROM, PaperRun, Variant
 from reshop_engine.search.builder import Builder
 from reshop_engine.search.fixed_work import locked
+from reshop_engine.search.parameters import Parameters
 from reshop_engine.search.start import starting_plan
 from reshop_schemas import InputError, Problem, Schedule
 
@@ -34,7 +35,7 @@ def solve_paper(
     The swarm is not seeded, so the result may be worse than the repair. Raises `Infeasible` if it sees none.
     """
     began = time.monotonic()
-    instance, start = starting_plan(problem, previous)
+    instance, start = starting_plan(problem, previous, Parameters())
     if start is None:
         return to_schedule(instance, Plan.blank(0), "improved")
     if declined := unsupported(instance.model.features, PLAIN):
@@ -52,7 +53,9 @@ def solve_paper(
     if plan is None:
         raise Infeasible("the paper's algorithm found no feasible plan; give it more time, or use another algorithm")
     # The paper lets any slack stand that compression missed, but a schedule may wait only where that lowers its cost.
-    return to_schedule(instance, Builder(run.model, start.routes, start.fixed).with_holds(plan, 0).plan, "improved")
+    return to_schedule(
+        instance, Builder(run.model, start.routes, start.fixed, Parameters()).with_holds(plan, 0).plan, "improved"
+    )
 
 
 def counted(moves: int, turns: int) -> Iterator[tuple[int, float]]:

@@ -1,83 +1,64 @@
-"""One run of simulated annealing: its temperatures and guide, set from the problem's own scales."""
+"""Simulated annealing: its temperatures and guide, set from the problem's own scales."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
-from reshop_engine.arrays import Model, Plan
+from reshop_engine.arrays import Array, Model, Plan
+from reshop_engine.kernels.anneal import moves
 from reshop_engine.kernels.anneal.run import anneal, prepare
 from reshop_engine.kernels.anneal.state import Annealing, Guide, new_annealing
 from reshop_engine.kernels.cost import term_value
 from reshop_engine.kernels.rng import new_state
+from reshop_engine.kernels.tally import TALLY
 from reshop_engine.search.budget import Budget, Slicer
 from reshop_engine.search.builder import Builder, Candidate, cheapest
-from reshop_engine.search.move_mix import learn, new_mix
+from reshop_engine.search.local_search import LEAST_TEMPERATURES, Run
+from reshop_engine.search.move_mix import MOVE_NAMES, learn, new_mix
 from reshop_engine.search.objective import serves_due_dates, values_stability
 from reshop_engine.search.utilisation import competing_groups, count_machines
 
-
-@dataclass(frozen=True)
-class AnnealingParameters:
-    """Temperatures and prices are in units of what it costs to delay one order by one typical operation.
-
-    They were chosen by random designs over job shops, single machines with changeovers, projects and generated plants.
-    Within a factor of two, none of them matters much.
-    """
-
-    # The temperature falls from `hot` to `cold`. From `quench_from` on it falls to `frozen`, and the guide fades out.
-    hot: float = 0.25
-    cold: float = 0.028
-    frozen: float = 0.002
-    quench_from: float = 0.85
-    # A run of a fixed number of moves is cut into at least this many steps of temperature.
-    least_temperatures: int = 20
-    # One delay holds up more orders the more are late, so the temperature grows with this power of their number.
-    heat_power: float = 0.6
-    # The factor in its place for a plan that people already follow, which should change little.
-    warm_heat: float = 0.8
-    # The factor with no due dates, where a move is worth far less than a whole operation's delay.
-    undated_heat: float = 0.22
-    # No one setting suits every shop, so each run after the first draws its own, with this logarithmic spread.
-    spread: float = 0.5
-    # The prices of the `Guide`. A running shop gains from early ends, since they leave room for what is still to come.
-    completion: float = 0.003
-    warm_completion: float = 0.025
-    undated_completion: float = 0.00015
-    work: float = 0.22
-    warm_work_factor: float = 2.0
-    start_shift: float = 0.006
-    # On a large, late shop thousands of small gains would each pay for a change of machine. So the price of one rises
-    # to `reassignment` when the share `costly_share` has changed, and no more than `reassigned_share` may.
-    reassignment: float = 0.07
-    costly_share: float = 0.05
-    reassigned_share: float = 0.02
-    least_reassigned: int = 20
-    # Below this size a problem can afford to forget its start and to try everything, with no guide to bias it.
-    tiny: int = 24
-
-
-PARAMETERS = AnnealingParameters()
+# Below this size a problem can afford to forget its start and to try everything, with no guide to bias it.
+_TINY = 24
+# The last temperature, as a share of `cold`.
+_FROZEN = 0.07
+_LEAST_REASSIGNED = 20
+_RESTORING_KINDS = moves.RESTORE, moves.OVERTAKE, moves.EXCHANGE, moves.RELOCATE
+_RESTORING_MOVES_PER_OPERATION = 100
+# As a share of the lightest weight: too little to pay for a single second of anything that counts.
+_RESTORING_START_SHIFT = 1e-7
 
 
 class Annealer:
-    """Holds scratch arrays, so each thread needs its own."""
+    """The local search on the whole model, for any objective."""
 
-    def __init__(self, builder: Builder, budget: Budget, generator: np.random.Generator) -> None:
+    moves: ClassVar[tuple[str, ...]] = MOVE_NAMES
+    ends_by_itself: ClassVar[bool] = False
+
+    def __init__(self, builder: Builder, _plan: Plan, budget: Budget, generator: np.random.Generator) -> None:
         self._builder, self._routes, self._budget, self._generator = builder, builder.routes, budget, generator
-        self._model = model = builder.model
-        self._size = len(model.operations)
-        self._machines = count_machines(model)
+        self._model, self._settings = builder.model, builder.parameters.annealing
+        self._size = len(self._model.operations)
+        self._is_tiny = self._size < _TINY
         self._slicer = Slicer(budget, self._size)
-        self._rate = _cost_of_a_second(model, self._routes.typical_work)
-        self._is_warm = values_stability(model)
-        self._has_dues = serves_due_dates(model)
-        self._mix = new_mix(model)
+        self._rate = _cost_of_a_second(self._model, self._routes.typical_work)
+        self._is_warm, self._has_dues = values_stability(self._model), serves_due_dates(self._model)
+        self.tally: Array = np.zeros(moves.KINDS, TALLY)
+        self._mix = new_mix(self._model, builder.parameters, self.tally)
         self._groups = competing_groups(self._routes.model)
-        self._has_run = False
+
+    @staticmethod
+    def supports(_model: Model) -> bool:
+        return True
+
+    @property
+    def run_moves(self) -> float:
+        """Those of a full run, for each operation. On a handful of operations, more starts find the optimum sooner."""
+        return min(self._settings.run_moves + self._settings.run_growth * self._size, _TINY / 2 * self._size)
 
     def begin(self, start: Candidate, guide: Guide) -> Annealing:
         state = new_annealing(self._model, start.plan, start.cost, new_state(self._generator))
@@ -85,63 +66,74 @@ class Annealer:
         prepare(self._model, state, guide)
         return state
 
-    def affordable_moves(self, start: Candidate) -> float:
+    def affordable_runs(self, start: Candidate) -> float:
         guide = self._guide(start.plan, 1.0, 1.0)
-        temperature = PARAMETERS.cold * self._rate * self._routes.typical_work
+        temperature = self._settings.cold * self._rate * self._routes.typical_work
         state, flag = self.begin(start, guide), self._budget.flag
-        return self._budget.in_steps(partial(anneal, self._model, state, guide, self._mix, temperature, flag))
+        affordable = self._budget.in_steps(partial(anneal, self._model, state, guide, self._mix, temperature, flag))
+        return affordable / (self.run_moves * self._size)
 
-    def improve(self, start: Candidate, until: float, least_cost: float, heat_factor: float = 1.0) -> Candidate:
-        """Cool from a plan until a share of the budget is spent. `heat_factor` scales the first temperature."""
-        budget, model, settings = self._budget, self._model, PARAMETERS
-        heat, work = self._generator.lognormal(np.log(self._scales(start.plan)), settings.spread * self._has_run)
-        self._has_run = True
-        state = self.begin(start, self._guide(start.plan, float(work), 1.0))
-        hot = (
-            max(settings.cold, settings.hot * heat_factor)
-            if self._size >= settings.tiny
-            else settings.tiny / self._size / 2
+    def improve(self, start: Candidate, run: Run) -> Candidate:
+        budget, model, settings = self._budget, self._model, self._settings
+        scale, work = self._scales(start.plan)
+        state = self.begin(start, self._guide(start.plan, work * run.work, 1.0))
+        hot = max(settings.cold, settings.hot * run.heat * min(1.0, run.length) ** settings.short_run_power)
+        temperatures = np.log(
+            [_TINY / self._size / 2 if self._is_tiny else hot, settings.cold, _FROZEN * settings.cold]
         )
-        temperatures = np.log([hot, settings.cold, settings.frozen])
-        unit = self._rate * self._routes.typical_work * heat
+        unit = self._rate * self._routes.typical_work * scale * run.spread
         began = budget.progress
-        while (progress := budget.progress) < until and state.totals[0]["best_cost"] > least_cost:
-            share = (progress - began) / (until - began)
+        while (progress := budget.progress) < run.until and state.totals[0]["best_cost"] > run.least_cost:
+            share = (progress - began) / (run.until - began)
             temperature = float(unit * math.exp(np.interp(share, (0, settings.quench_from, 1), temperatures)))
-            guide = self._guide(state.plan, float(work), min(1.0, (1 - share) / (1 - settings.quench_from)))
+            guide = self._guide(state.plan, work * run.work, min(1.0, (1 - share) / (1 - settings.quench_from)))
             if self._builder.waits:
                 prepare(model, state, guide)
             search = partial(anneal, model, state, guide, self._mix, temperature, budget.flag)
-            self._slicer.run(search, budget.moves * (until - began) / settings.least_temperatures)
-            if self._size >= settings.tiny:
+            self._slicer.run(search, budget.moves * (run.until - began) / LEAST_TEMPERATURES)
+            if not self._is_tiny and self._builder.parameters.uses("move mix"):
                 learn(self._mix)
         return cheapest(self._builder.timed(state.best), start)
 
+    def restored(self, start: Candidate) -> Candidate:
+        """The plan, or one that costs no more and is nearer the previous starts."""
+        model, whole, share = self._model, self._budget, self._settings.restoring_share
+        most_moves = min(share * whole.moves, _RESTORING_MOVES_PER_OPERATION * self._size)
+        # A budget of its own, because the search may have ended early on a proven optimum.
+        budget = Budget(share * whole.seconds, most_moves, whole.cancel)
+        guide = Guide(0.0, 0.0, _RESTORING_START_SHIFT * min(weight for weight in model.weights if weight > 0), 0.0, 0)
+        state, mix = self.begin(start, guide), new_mix(model, self._builder.parameters, self.tally, _RESTORING_KINDS)
+        mix.lots[::2] = 2 * moves.RESTORE
+        slicer = Slicer(budget, self._size)
+        while budget.progress < 1:
+            slicer.run(partial(anneal, model, state, guide, mix, 0.0, budget.flag), budget.moves)
+        return cheapest(self._builder.timed(state.plan), start)
+
     def _scales(self, plan: Plan) -> tuple[float, float]:
         """Factors for the temperature and the price of work. Both grow with the late orders that one delay holds up."""
-        settings = PARAMETERS
-        if self._size < settings.tiny:
+        settings = self._settings
+        if self._is_tiny:
             return 1.0, 1.0
-        if not serves_due_dates(self._model):
+        if not self._has_dues:
             return settings.undated_heat, settings.undated_heat
-        late = max(1.0, term_value(self._model, plan.slots, "late_orders") * min(1.0, 10 / self._machines))
-        return (
-            (settings.warm_heat, settings.warm_work_factor)
-            if self._is_warm
-            else (late**settings.heat_power, math.sqrt(late))
-        )
+        if self._is_warm:
+            return settings.warm_heat, 2.0
+        late = term_value(self._model, plan.slots, "late_orders") * min(1.0, 10 / count_machines(self._model))
+        return max(1.0, late) ** settings.heat_power, math.sqrt(max(1.0, late))
 
     def _guide(self, plan: Plan, work: float, strength: float) -> Guide:
-        settings, model, rate = PARAMETERS, self._model, self._rate
-        if self._size < settings.tiny:
+        settings, model, rate = self._settings, self._model, self._rate
+        if self._is_tiny:
             return Guide(0.0, 0.0, 0.0, 0.0, self._size)
         reassignment, most = 0.0, self._size
         if self._is_warm and model.weights.machine_changes > 0:
-            most = max(settings.least_reassigned, int(settings.reassigned_share * self._size))
-            moved = term_value(model, plan.slots, "machine_changes") / max(10, settings.costly_share * self._size)
+            most = max(_LEAST_REASSIGNED, int(settings.reassigned_share * self._size))
+            moved = term_value(model, plan.slots, "machine_changes") / max(
+                10, 2.5 * settings.reassigned_share * self._size
+            )
             reassignment = settings.reassignment * rate * self._routes.typical_work * min(moved, 1e3) ** 2
         completion = settings.warm_completion if self._is_warm else settings.completion
-        completion = completion if self._has_dues else settings.undated_completion
+        completion = completion if self._has_dues else settings.completion * settings.undated_heat**2
         return Guide(
             completion=0.0 if self._builder.waits else completion * rate * strength,
             work=settings.work * rate * work * strength,

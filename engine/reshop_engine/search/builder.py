@@ -17,6 +17,7 @@ from reshop_engine.kernels.ordering import sort_sequence
 from reshop_engine.kernels.sequence import retime
 from reshop_engine.kernels.waiting import settle
 from reshop_engine.search.objective import rewards_waiting
+from reshop_engine.search.parameters import Parameters
 from reshop_engine.search.routes import Routes
 from reshop_engine.search.safe_order import find_safe_order
 
@@ -75,8 +76,10 @@ def load_leaders(plan: Plan) -> Array:
 class Builder:
     """Holds scratch arrays, so each thread needs its own."""
 
-    def __init__(self, model: Model, routes: Routes, fixed: FixedWork, cancel: Array = _NEVER_CANCELLED) -> None:
-        self.model, self.routes, self.fixed, self.cancel = model, routes, fixed, cancel
+    def __init__(
+        self, model: Model, routes: Routes, fixed: FixedWork, parameters: Parameters, cancel: Array = _NEVER_CANCELLED
+    ) -> None:
+        self.model, self.routes, self.fixed, self.parameters, self.cancel = model, routes, fixed, parameters, cancel
         self.waits = rewards_waiting(model)
         self.is_plain = not unsupported(model.features, PLAIN)
         self.holds_back = bool(model.features & Feature.MAXIMUM_WAITS and model.operations["held_for"].any())
@@ -84,10 +87,12 @@ class Builder:
         self._backlog, self._board = new_backlog(model), new_board(model)
 
     @classmethod
-    def without_fixed_work(cls, model: Model) -> Builder:
+    def without_fixed_work(cls, model: Model, parameters: Parameters) -> Builder:
         """Raises `Deadlock` if the operations wait for each other's materials."""
         routes, nothing = Routes(model), np.zeros(0, np.int32)
-        return cls(model, routes, FixedWork(nothing, free_requests(nothing), find_safe_order(routes), nothing))
+        return cls(
+            model, routes, FixedWork(nothing, free_requests(nothing), find_safe_order(routes), nothing), parameters
+        )
 
     def listed(self, keys: Array) -> Array:
         """The operations by their keys, as far as routings allow. Where materials do not, nearer to the safe order."""

@@ -5,7 +5,6 @@ It is a relaxation. It knows no sequences, so every changeover is a usual one. W
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -17,23 +16,15 @@ from reshop_engine.search.routes import Routes
 from reshop_engine.search.shop_clock import spans_of, worked_before
 from reshop_engine.search.utilisation import linked_groups, load_shares
 
-
-@dataclass(frozen=True)
-class CapacityParameters:
-    # The share of the time in which a plan can keep a bottleneck busy.
-    utilisation: float = 0.98
-    # What each order pays for its end, late or not, as a share of what a typical late one pays.
-    completion: float = 0.005
-    # A material is counted in so many of its usual claims, since its price is paid for a long time.
-    material_unit: float = 4.0
-
-
-PARAMETERS = CapacityParameters()
+# A material is counted in so many of its usual claims, since its price is paid for a long time.
+_MATERIAL_UNIT = 4.0
 # An order that is this many periods late is taken to pay as much for that as for being late at all.
 _USUAL_LATENESS = 10
 
 
-def tabulate_capacity(routes: Routes, plan: Plan, period: float, count: int, cancel: Array) -> Capacity:
+def tabulate_capacity(
+    routes: Routes, plan: Plan, period: float, count: int, completion: float, cancel: Array
+) -> Capacity:
     """For so many periods from now. The plan shows how long changeovers are."""
     model, order = routes.model, routes.model.operations["order"]
     edges, teams = model.now + period * np.arange(count + 1), _first_crews(model)
@@ -55,7 +46,7 @@ def tabulate_capacity(routes: Routes, plan: Plan, period: float, count: int, can
         is_open=_combined(np.maximum, pool_of, is_open, len(supply)),
         sensitivities=sensitivities,
         ends=new_table(len(uses), count, 0),
-        order_costs=_order_costs(model, edges[:-1], period),
+        order_costs=_order_costs(model, edges[:-1], period, completion),
         listed=routes.listed[np.argsort(order[routes.listed], kind="stable")],
         firsts=np.searchsorted(order, np.arange(len(model.orders) + 1)),
         first_columns=earliest.clip(0, count - 1).astype(np.int64) // WIDTH * WIDTH,
@@ -127,10 +118,10 @@ def _count_in_claims(claims: Array, supply: Array) -> Array:
     pools, count = claims["pool"], len(supply)
     is_material = np.bincount(pools, claims["taken"] != claims["given"], count) > 0
     units = np.bincount(pools, np.maximum(claims["taken"], claims["given"]), count) + 1e-9
-    units *= np.where(is_material, PARAMETERS.material_unit, 1) / np.bincount(pools, None, count).clip(1)
+    units *= np.where(is_material, _MATERIAL_UNIT, 1) / np.bincount(pools, None, count).clip(1)
     claims["taken"] /= units[pools]
     claims["given"] /= units[pools]
-    supply *= (np.where(is_material, 1, PARAMETERS.utilisation) / units)[:, None]
+    supply /= units[:, None]
     return np.where(is_material, 1, 1 / supply.max(axis=1).clip(1))
 
 
@@ -173,11 +164,11 @@ def _shifts(model: Model, teams: Array, edges: Array) -> tuple[Array, Array]:
     return shifts, equipment_is_open
 
 
-def _order_costs(model: Model, instants: Array, period: float) -> Array:
+def _order_costs(model: Model, instants: Array, period: float, completion: float) -> Array:
     """By each order's end, in what a typical order pays for being a period later."""
     orders, weights = model.orders, model.weights
     rates, fee = weights.tardiness * orders["weight"] * period, weights.late_orders
     late = np.maximum(0, instants - orders["due"][:, None]) / period
     unit = rates.mean() + fee / _USUAL_LATENESS + 1e-12
     costs = (rates[:, None] * late + fee * np.minimum(late, 1)) / unit
-    return (costs + PARAMETERS.completion * np.arange(len(instants))).astype(np.float32)
+    return (costs + completion * np.arange(len(instants))).astype(np.float32)

@@ -46,11 +46,8 @@ class Urgencies(NamedTuple):
 
 
 class Policy(NamedTuple):
-    """`boosts` are by order: the logarithm of a factor on its weight."""
-
     rule: Rule = Rule()
     urgencies: Urgencies = Urgencies()
-    boosts: Array | float = 0.0
 
 
 class Kept(NamedTuple):
@@ -58,14 +55,6 @@ class Kept(NamedTuple):
 
     plan: Plan
     operations: Array
-
-    @classmethod
-    def start_of(cls, model: Model, plan: Plan, most: int) -> Kept:
-        """At most so many, and no part of a load or of a chain of maximum waits."""
-        first = plan.sequence[: most + 1]
-        opened = (model.operations["held_for"] - model.operations["holds_back"])[first]
-        is_edge = (np.cumsum(opened) == opened) & ~plan.slots["joins"][first]
-        return cls(plan, first[: np.flatnonzero(is_edge).max(initial=0)])
 
     def copy_into(self, plan: Plan) -> int:
         is_kept = np.zeros(len(plan.sequence), np.bool_)
@@ -93,12 +82,10 @@ class Dispatcher:
 
     def plan(self, policy: Policy, model: Model | None = None, kept: Kept | None = None) -> Candidate:
         """`model` may allow fewer machines."""
-        builder, priorities, (rule, urgencies, boosts) = self._builder, self._queues.priorities, policy
+        builder, priorities, (rule, urgencies) = self._builder, self._queues.priorities, policy
         setting = Rule(*map(math.exp, rule))
         ranks, priorities["urgent_from"] = self._ranks(setting)
-        priorities["rank"] = ranks = (
-            setting.ratio * ranks - np.broadcast_to(boosts, len(builder.model.orders))[self._order]
-        )
+        priorities["rank"] = ranks = setting.ratio * ranks
         unit = self._routes.typical_work
         priorities["slack"] = slack = np.exp(rule.slack - setting.proportion * self._log_remaining) / unit
         rates = Rates(

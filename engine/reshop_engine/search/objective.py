@@ -21,3 +21,8 @@ def serves_due_dates(model: Model) -> bool:
 def rewards_waiting(model: Model) -> bool:
     weights = model.weights
     return weights.earliness > 0 or weights.queue > 0 or (weights.start_shift > 0 and has_previous_plan(model))
+
+
+def late_rate(model: Model) -> float:
+    """What it costs if an order of the mean weight is a second late."""
+    return model.weights.tardiness * float(model.orders["weight"].mean())

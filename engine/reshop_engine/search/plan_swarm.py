@@ -7,93 +7,71 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from reshop_engine.arrays import NONE, Array
 from reshop_engine.features import Feature
 from reshop_engine.search.builder import Candidate, free_requests, load_leaders
+from reshop_engine.search.local_search import LocalSearch, Run
 from reshop_engine.search.search import Search, SearchThread
 from reshop_engine.search.swarm import Swarm
 
+_MOST_PARTICLES = 16
 
-@dataclass(frozen=True)
-class PlanSwarmParameters:
-    # How far the leader samples around its keys at first, in typical operations.
-    radius: float = 0.5
-    # The share of operations that choose their machine afresh, so that no choice is ever lost from the swarm.
-    free_machines: float = 0.1
-    # On a shop with changeovers, the share of moves in which a particle takes over a stretch of time from a good other
-    # one. Keys that each move by their own chance would break up the runs of work that have short changeovers.
-    splice: float = 0.8
-    # The share of particles that also let a late order go first.
-    rush: float = 0.4
-    # Tabu search's price of work: for the first particles, its range, and its logarithmic drift from parent to child.
-    first_work_prices: tuple[float, ...] = 0.3, 3.0, 1.0, 0.1
-    work_price_range: tuple[float, float] = 0.02, 20.0
-    work_price_drift: float = 0.8
+# It is given a particle's plan, and whether the particle has moved since it began.
+Polish = Callable[[SearchThread, Candidate, bool], Candidate]
 
 
-PARAMETERS = PlanSwarmParameters()
+def polish_swarm(search: Search, method: type[LocalSearch], until: float) -> None:
+    """Where the budget buys several runs of a local search, a swarm of plans beats one long run."""
+    left, parameters = max(0, until - search.budget.progress), search.parameters
+    affordable, have_run = left * search.affordable_runs(method), set()
+    runs = max(1, int(affordable * parameters.uses("plan swarm")))
+
+    def polish(thread: SearchThread, start: Candidate, has_moved: bool) -> Candidate:
+        end = search.budget.progress + left / runs
+        spread, work = thread.generator.lognormal(0, parameters.swarm.spread * (thread in have_run), 2).tolist()
+        have_run.add(thread)
+        run = Run(
+            # The last run takes what would be too little for another.
+            until=until if method.ends_by_itself or end >= until - left / runs / 2 else end,
+            length=affordable / runs,
+            heat=parameters.annealing.offspring_heat if has_moved else 1.0,
+            spread=spread,
+            work=work,
+            least_cost=search.least_cost,
+        )
+        return thread.local_search(method).improve(start, run)
+
+    particles = min(_MOST_PARTICLES, int(parameters.swarm.particles * math.sqrt(runs * len(search.threads))))
+    run_swarm(search, [search.best, *search.seeds][:runs], particles, polish, until)
 
 
-class Found(NamedTuple):
-    """A plan, and the price that the search which found it put on added work.
-
-    Shops whose machines are all full want a high price and others a low one, so it is inherited with the plan.
-    """
-
-    candidate: Candidate
-    work_price: float
-    is_offspring: bool = False
-
-
-Polish = Callable[[SearchThread, Found], Candidate]
-
-
-def run_swarm(
-    search: Search, seeds: list[Candidate], particles: int, polish: Polish, until: float = 1.0, *, patience: float = 0
-) -> Candidate:
-    """Start the particles from the seeds, in turn, and return the best that they find.
-
-    After `patience` runs in a row with no better plan, some particles also put a late order first.
-    """
-    count, prices = max(particles, len(search.threads)), PARAMETERS.first_work_prices
-    firsts = [Found(seeds[rank % len(seeds)], prices[rank % len(prices)]) for rank in range(count)]
-    swarm = Swarm[Found]([_position(search, first.candidate) for first in firsts], PARAMETERS.radius)
-    misses, splice = 0, PARAMETERS.splice * bool(search.model.features & Feature.CHANGEOVERS)
+def run_swarm(search: Search, seeds: list[Candidate], particles: int, polish: Polish, until: float) -> None:
+    """The particles start from the seeds, in turn."""
+    settings = search.parameters.swarm
+    firsts = [seeds[rank % len(seeds)] for rank in range(max(particles, len(search.threads)))]
+    swarm = Swarm[Candidate]([_position(search, first) for first in firsts], settings.radius)
+    splice = settings.splice * bool(search.model.features & Feature.CHANGEOVERS and search.parameters.uses("splice"))
 
     def work(thread: SearchThread) -> None:
-        nonlocal misses
         while search.has_time(until):
             particle = swarm.take(thread.generator)
-            own, leading = particle.best_found, swarm.leader.best_found
-            if own is None or leading is None:
-                found = firsts[particle.number]
-            else:
-                position = particle.position
+            own, leading, position = particle.best_found, swarm.leader.best_found, particle.position
+            found = firsts[particle.number]
+            if own and leading:
                 if thread.generator.random() < splice:
                     leading = swarm.good_rival(particle, thread.generator).best_found or leading
-                    position = _spliced(search, thread, own.candidate, leading.candidate)
-                rushes = misses >= patience and thread.generator.random() < PARAMETERS.rush
-                decoded = search.build(_decode, search, thread, position, own, leading, rushes)
-                found = Found(decoded, _inherited_work_price(thread, own, leading), True)
-            candidate = polish(thread, found) if found.candidate.cost < math.inf else found.candidate
-            position = _position(search, candidate) if candidate.cost < math.inf else particle.best_position
-            misses = 0 if candidate.cost < search.best.cost else misses + 1
-            swarm.give_back(particle, candidate.cost, Found(candidate, found.work_price), position)
-            search.offer(candidate)
+                    position = _spliced(search, thread, own, leading)
+                found = search.build(_decode, search, thread, position, own, leading)
+            if found.cost < math.inf:
+                found = polish(thread, found, own is not None)
+            position = _position(search, found) if found.cost < math.inf else particle.best_position
+            swarm.give_back(particle, found.cost, found, position)
+            search.offer(found)
 
-    search.run(work)
-    return (swarm.leader.best_found or firsts[0]).candidate
-
-
-def _inherited_work_price(thread: SearchThread, own: Found, leading: Found) -> float:
-    price = (own, leading)[thread.generator.integers(2)].work_price
-    price *= thread.generator.lognormal(0, PARAMETERS.work_price_drift)
-    return float(np.clip(price, *PARAMETERS.work_price_range))
+    search.on_all_threads(work)
 
 
 def _position(search: Search, candidate: Candidate) -> Array:
@@ -112,27 +90,12 @@ def _spliced(search: Search, thread: SearchThread, own: Candidate, other: Candid
     return position
 
 
-def _decode(
-    search: Search, thread: SearchThread, position: Array, own: Found, leading: Found, rushes: bool
-) -> Candidate:
+def _decode(search: Search, thread: SearchThread, position: Array, own: Candidate, leading: Candidate) -> Candidate:
     """Each operation takes its machine from the particle's best plan or the swarm's; a few choose afresh."""
     requests = free_requests(position[: search.size] + position[search.size :][search.model.operations["order"]])
     parent, afresh = thread.generator.random((2, search.size))
-    options = [found.candidate.plan.slots["option"] for found in (own, leading)]
     if not thread.builder.is_plain:
-        requests["load"] = load_leaders(own.candidate.plan)
-    requests["option"] = np.where(
-        afresh < max(PARAMETERS.free_machines, 2 / search.size), NONE, np.where(parent < 0.5, *options)
-    )
-    if rushes:
-        _rush_a_late_order(search, thread, own.candidate, requests)
+        requests["load"] = load_leaders(own.plan)
+    inherited = np.where(parent < 0.5, own.plan.slots["option"], leading.plan.slots["option"])
+    requests["option"] = np.where(afresh < max(search.parameters.swarm.free_machines, 2 / search.size), NONE, inherited)
     return thread.builder.insert(requests, work_price=1.0)
-
-
-def _rush_a_late_order(search: Search, thread: SearchThread, candidate: Candidate, requests: Array) -> None:
-    """Let one late order go first, on whichever machines it likes: too many steps at once for a local search."""
-    orders = search.model.operations["order"]
-    late = np.unique(orders[candidate.plan.slots["end"] > search.model.orders["due"][orders]])
-    if len(late):
-        rushed = orders == thread.generator.choice(late)
-        requests["key"][rushed], requests["option"][rushed] = requests["key"].min() - 1, NONE

@@ -58,9 +58,6 @@ def _inserted(builder: Builder, places: Array, interrupted: Array) -> Iterator[C
     yield shifted
     patience = _PATIENCE * builder.routes.typical_work
     delays = (shifted.plan.slots["end"] - places["end"])[places["rank"] != NONE]
-    if shifted.cost < math.inf and not builder.is_plain and delays.max() > 0 and (places["crew"] == NONE).any():
-        # Insertion cannot rebuild every load and pool as it was.
-        yield _held_if_cheaper(builder, _retimed(builder, _filled_in(places, shifted.plan)))
     # Overtaking takes no regard of maximum waits, and nearly always breaks one.
     if shifted.cost < math.inf and not builder.holds_back and delays.max() > patience:
         yield _held_if_cheaper(builder, _overtaken(builder, places, shifted.plan, patience))
@@ -84,7 +81,7 @@ def _around_old_work(builder: Builder, places: Array) -> Callable[[Array], Candi
     model, is_old = builder.model, places["option"] != NONE
     operations = copied(model.operations)
     operations["held_for"][is_old] = operations["holds_back"][is_old] = 0
-    untied = Builder(model._replace(operations=operations), builder.routes, builder.fixed)
+    untied = Builder(model._replace(operations=operations), builder.routes, builder.fixed, builder.parameters)
 
     def insert(requests: Array) -> Candidate:
         held = copied(requests)
@@ -159,16 +156,6 @@ def _retimed(builder: Builder, places: Array) -> Candidate:
     plan.sequence[:] = builder.listed(places["rank"] * 1.0)
     leaders = np.where(places["load"] == NONE, np.arange(len(places)), places["load"])
     return builder.timed(builder.in_running_order(plan, leaders))
-
-
-def _filled_in(places: Array, plan: Plan) -> Array:
-    """The places, with the plan's for the work that has none."""
-    filled, is_new = copied(places), places["crew"] == NONE
-    for field in "start", "end", "option", "crew", "lead":
-        filled[field][is_new] = plan.slots[field][is_new]
-    filled["load"][is_new] = NONE
-    filled["rank"] = np.lexsort((places["rank"], filled["start"])).argsort()
-    return filled
 
 
 def _moves_fixed_work(builder: Builder, slots: Array) -> bool:

@@ -18,6 +18,12 @@ def worked_before(spans: Array, instants: Array) -> Array:
     return near["worked"] + np.maximum(0, instants - near["start"])
 
 
+def instants_at(spans: Array, worked: Array) -> Array:
+    """The first instants before which a calendar has so much working time."""
+    near = spans[(np.searchsorted(spans["worked"], worked) - 1).clip(0)]
+    return near["start"] + worked - near["worked"]
+
+
 class ShopClock:
     """It follows the calendar that has most of a plan's work, and reads 0 now."""
 
@@ -34,6 +40,4 @@ class ShopClock:
 
     def instants(self, readings: Array) -> Array:
         """The first at which it shows each reading."""
-        worked = readings + self._worked
-        near = self._spans[(np.searchsorted(self._spans["worked"], worked) - 1).clip(0)]
-        return near["start"] + worked - near["worked"]
+        return instants_at(self._spans, readings + self._worked)

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -17,28 +16,18 @@ from reshop_engine.arrays import NONE, Array, Plan, copied
 from reshop_engine.kernels.cost import plan_cost
 from reshop_engine.search.builder import Builder, Candidate
 
-
-@dataclass(frozen=True)
-class SlipParameters:
-    # A slip lasts at most so many seconds, and at most this share of a typical operation.
-    longest: int = 300
-    longest_share: float = 0.1
-    # People notice a start that has moved by more than so many seconds.
-    noticed: int = 900
-    # Each trial times the whole plan. These bound the trials, and the operations that they time in all.
-    most_trials: int = 1_000
-    most_timed: int = 3_000_000
-    # How many operations of its queue may overtake the one that is changed.
-    most_overtaking: int = 2
-    # It ends after so many spills in a row whose treatment gains less than `least_gain`.
-    most_failures: int = 4
-    least_gain: float = 0.001
-    # A plan with less disturbance than `calm` is left alone, and a spill that moves less than `harmless` comes last.
-    calm: float = 0.012
-    harmless: float = 0.004
-
-
-PARAMETERS = SlipParameters()
+# A slip lasts at most so many seconds, and at most this share of a typical operation.
+_LONGEST, _LONGEST_SHARE = 300, 0.1
+# People notice a start that has moved by more than so many seconds.
+_NOTICED = 900
+# Each trial times the whole plan. These bound the trials, and the operations that they time in all.
+_MOST_TRIALS, _MOST_TIMED = 1_000, 3_000_000
+# How many operations of its queue may overtake the one that is changed.
+_MOST_OVERTAKING = 2
+# It ends after so many spills in a row whose treatment gains less than this.
+_MOST_FAILURES, _LEAST_GAIN = 4, 0.001
+# A plan with less disturbance than the first is left alone, and a spill that moves less than the second comes last.
+_CALM, _HARMLESS = 0.012, 0.004
 
 
 class Slip:
@@ -46,11 +35,11 @@ class Slip:
 
     def __init__(self, builder: Builder, places: Array, retimed: Candidate) -> None:
         self._builder, self._places, self._retimed = builder, places, retimed
-        self._longest = min(PARAMETERS.longest, PARAMETERS.longest_share * builder.routes.typical_work)
+        self._longest = min(_LONGEST, _LONGEST_SHARE * builder.routes.typical_work)
         slots = copied(retimed.plan.slots)
         slots["start"], slots["end"] = places["start"], places["end"]
         self._old_cost = min(plan_cost(builder.model, slots), retimed.cost)
-        self._trials_left = min(PARAMETERS.most_trials, PARAMETERS.most_timed // len(places))
+        self._trials_left = min(_MOST_TRIALS, _MOST_TIMED // len(places))
 
     def explains_delays(self, interrupted: Array) -> bool:
         """False if the first real delay comes from a stop, an overrun or longer work. `interrupted` is by place."""
@@ -69,24 +58,22 @@ class Slip:
         """
         best = current = self._retimed
         is_treated = np.zeros(len(self._places), np.bool_)
-        while self._trials_left and not self.is_calm(best) and np.count_nonzero(is_treated) < PARAMETERS.most_failures:
+        while self._trials_left and not self.is_calm(best) and np.count_nonzero(is_treated) < _MOST_FAILURES:
             spills = self._spills(current.plan)
             if not len(spills := spills[~is_treated[spills]]):
                 break
             harm = self._harm(current.plan)[spills]
-            harmful = spills[harm >= min(PARAMETERS.harmless, harm.max())]
+            harmful = spills[harm >= min(_HARMLESS, harm.max())]
             spill = int(harmful[self._places["end"][harmful].argmin()])
-            least, current = self._treated(
-                current, spill, is_treated, spills[(spills != spill) & (harm >= PARAMETERS.harmless)]
-            )
+            least, current = self._treated(current, spill, is_treated, spills[(spills != spill) & (harm >= _HARMLESS)])
             is_treated[spill] = True
-            if self.disturbance(least) < self.disturbance(best) - PARAMETERS.least_gain:
+            if self.disturbance(least) < self.disturbance(best) - _LEAST_GAIN:
                 best = current = least
                 is_treated[:] = False
         return best
 
     def is_calm(self, candidate: Candidate) -> bool:
-        return self.disturbance(candidate) < PARAMETERS.calm
+        return self.disturbance(candidate) < _CALM
 
     def disturbance(self, candidate: Candidate) -> float:
         """The share of the operations that have moved, plus the share by which the cost has risen."""
@@ -105,15 +92,13 @@ class Slip:
                 ending, ending_score = trial, score
             if score < least_score:
                 least, least_score = trial, score
-                if score < PARAMETERS.calm or (
-                    len(others) and np.delete(self._harm(plan), others).sum() < PARAMETERS.harmless
-                ):
+                if score < _CALM or (len(others) and np.delete(self._harm(plan), others).sum() < _HARMLESS):
                     break
         return least, ending
 
     def _is_moved(self, plan: Plan) -> Array:
         slots, places = plan.slots, self._places
-        return (np.abs(slots["start"] - places["start"]) > PARAMETERS.noticed) | (slots["option"] != places["option"])
+        return (np.abs(slots["start"] - places["start"]) > _NOTICED) | (slots["option"] != places["option"])
 
     def _is_delayed(self, plan: Plan) -> Array:
         return plan.slots["end"] - self._places["end"] > self._longest
@@ -149,7 +134,7 @@ class Slip:
         operation, own = model.operations[index], model.options[slot["option"]]
         successors = model.arcs["operation"][operation["first_successor"] : operation["end_successor"]]
         later = plan.sequence[position + 1 : positions[successors].min(initial=len(positions))]
-        for count in np.flatnonzero(plan.slots["machine"][later] == slot["machine"])[: PARAMETERS.most_overtaking] + 1:
+        for count in np.flatnonzero(plan.slots["machine"][later] == slot["machine"])[:_MOST_OVERTAKING] + 1:
             changed = plan.copy()
             changed.sequence[position : position + count + 1] = np.append(later[:count], index)
             yield changed

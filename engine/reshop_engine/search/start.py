@@ -15,6 +15,7 @@ from reshop_engine.search.builder import Builder, Candidate, FixedWork, cheapest
 from reshop_engine.search.dispatcher import Dispatcher, Policy
 from reshop_engine.search.finishing import finished, unlocked
 from reshop_engine.search.fixed_work import fix_work
+from reshop_engine.search.parameters import Parameters
 from reshop_engine.search.repair import by_due_date, repaired
 from reshop_engine.search.routes import Routes
 from reshop_engine.search.safe_order import Deadlock
@@ -38,7 +39,7 @@ class _Attempt(NamedTuple):
 
 
 def starting_plan(
-    problem: Problem, previous: Schedule | None, *, like: Schedule | None = None, may_dispatch: bool = True
+    problem: Problem, previous: Schedule | None, parameters: Parameters, *, like: Schedule | None = None
 ) -> tuple[Instance, Start | None]:
     """The repair of the previous plan, or else a first plan. None if there is nothing to plan.
 
@@ -51,7 +52,7 @@ def starting_plan(
             return _Attempt(instance, None, [])
         places = places_of(like, instance.model, instance.keys, instance.crews) if like else instance.previous
         try:
-            start = _plan(instance, places, may_dispatch)
+            start = _plan(instance, places, parameters)
         except Deadlock as deadlock:
             return _Attempt(instance, None, _waiting_for_each_other(instance, deadlock))
         is_whole = start.candidate.cost < math.inf
@@ -75,32 +76,34 @@ def starting_plan(
     return best.instance, best.start
 
 
-def final_plan(start: Start, found: Candidate) -> Plan:
+def final_plan(start: Start, found: Candidate, parameters: Parameters) -> Candidate:
     """The plan to publish, from the best that a search has found."""
     if found is start.candidate:
-        return found.plan
-    builder = Builder(start.routes.model, start.routes, start.fixed)
-    return cheapest(finished(builder, unlocked(builder, found)), start.candidate).plan
+        return found
+    builder = Builder(start.routes.model, start.routes, start.fixed, parameters)
+    return cheapest(finished(builder, unlocked(builder, found)), start.candidate)
 
 
-def _plan(instance: Instance, places: Array, may_dispatch: bool) -> Start:
-    model, builder = instance.model, Builder.without_fixed_work(instance.model)
+def _plan(instance: Instance, places: Array, parameters: Parameters) -> Start:
+    model, builder = instance.model, Builder.without_fixed_work(instance.model, parameters)
     builder.fixed = fix_work(builder, instance.previous, instance.firm_pins)
-    candidate = _first_candidate(builder, places, may_dispatch)
+    candidate = _first_candidate(builder, places)
     if candidate.cost == math.inf and (model.operations["latest_start"] != NEVER).any():
         # Timed from left to right, fixed work can start later than insertion booked it. It still goes first.
         model.operations["latest_start"] = NEVER
-        candidate = _first_candidate(builder, places, may_dispatch)
+        candidate = _first_candidate(builder, places)
     if candidate.cost < math.inf:
         candidate = finished(builder, candidate)
     return Start(builder.routes, builder.fixed, candidate)
 
 
-def _first_candidate(builder: Builder, places: Array, may_dispatch: bool) -> Candidate:
+def _first_candidate(builder: Builder, places: Array) -> Candidate:
     if (places["rank"] != NONE).any() and (candidate := repaired(builder, places)).cost < math.inf:
         return candidate
     candidate = by_due_date(builder)
-    return cheapest(candidate, Dispatcher(builder).plan(Policy())) if may_dispatch else candidate
+    return (
+        cheapest(candidate, Dispatcher(builder).plan(Policy())) if builder.parameters.uses("first rule") else candidate
+    )
 
 
 def _waiting_for_each_other(instance: Instance, deadlock: Deadlock) -> list[Unscheduled]:

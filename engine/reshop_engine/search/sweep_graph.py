@@ -19,6 +19,7 @@ from reshop_engine.kernels.sweep.graph import (
     WEIGHT,
     Graph,
 )
+from reshop_engine.kernels.tally import TALLY
 from reshop_engine.kernels.vectors import new_table
 from reshop_engine.search.shop_clock import ShopClock
 
@@ -57,6 +58,7 @@ def new_graph(model: Model, plan: Plan, clock: ShopClock, rng: Array) -> Graph:
         moved=np.zeros(2 * MOST_MOVED, MOVED),
         paths=np.zeros(len(edges) + 2, PATH),
         stack=np.zeros(len(edges) + size + 2, np.int32),
+        tally=np.zeros(2, TALLY),
         rng=rng,
     )
 

@@ -7,45 +7,42 @@ once would fit the start to the chance meetings of the rest, and the rest to the
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from reshop_engine.search.builder import Candidate, cheapest
 from reshop_engine.search.dispatcher import Kept
+from reshop_engine.search.local_search import Run
 from reshop_engine.search.objective import values_stability
 from reshop_engine.search.search import Search
-from reshop_engine.search.sweeper import by_end
+from reshop_engine.search.sweeper import Sweeper, by_end
+
+# The share of a window that the next one leaves as it is.
+_STEP = 0.4
+# A window grows with this power of the sweeps that the budget buys.
+_GROWTH = 0.15
 
 
-@dataclass(frozen=True)
-class WindowParameters:
-    # A window holds so many operations for each order, times a power of the sweeps that the budget buys.
-    length: float = 8.5
-    growth: float = 0.15
-    # The share of a window that the next one leaves as it is.
-    step: float = 0.4
-
-
-PARAMETERS = WindowParameters()
-
-
-def window_length(search: Search, sweeps: float) -> int:
+def window_length(search: Search, runs: float) -> int:
     """The whole plan where orders queue for longer than they are worked on, since their routes then say too little."""
     if search.congestion > 1 or values_stability(search.model) or len(search.fixed.operations):
         return search.size
-    return min(search.size, int(PARAMETERS.length * (1 + sweeps) ** PARAMETERS.growth * len(search.model.orders)))
+    if not search.parameters.uses("windows"):
+        return search.size
+    settings = search.parameters.sweeps
+    growth = (1 + runs * settings.run_sweeps * search.size) ** _GROWTH
+    return min(search.size, int(settings.window * growth * len(search.model.orders)))
 
 
-def sweep_windows(search: Search, length: int, sweeps: float, until: float) -> None:
+def sweep_windows(search: Search, length: int, runs: float, until: float) -> None:
     """All threads search each window, and the best of them goes on."""
-    count = 1 + math.ceil((search.size - length) / (PARAMETERS.step * length))
+    count = 1 + math.ceil((search.size - length) / (_STEP * length))
     present = search.best
     for rank, first in enumerate(np.linspace(0, search.size - length, count).astype(int).tolist()):
         if present.cost == math.inf or not search.has_time(until):
             return
         end = search.budget.progress + (until - search.budget.progress) / (count - rank)
-        found = _sweep_window(search, present, end, sweeps * search.size / length / count, (first, first + length))
+        found = _sweep_window(search, present, Run(end, runs * search.size / length / count), (first, first + length))
         if rank < count - 1:
             is_searched = np.isin(found.plan.sequence, by_end(present.plan)[: first + length])
             kept = Kept(found.plan, found.plan.sequence[is_searched])
@@ -53,7 +50,7 @@ def sweep_windows(search: Search, length: int, sweeps: float, until: float) -> N
         search.offer(found)
 
 
-def _sweep_window(search: Search, start: Candidate, until: float, sweeps: float, window: tuple[int, int]) -> Candidate:
+def _sweep_window(search: Search, start: Candidate, run: Run, window: tuple[int, int]) -> Candidate:
     found: list[Candidate] = []
-    search.run(lambda thread: found.append(thread.sweeper.improve(start, until, sweeps, window)))
+    search.on_all_threads(lambda thread: found.append(thread.local_search(Sweeper).improve(start, run, window)))
     return cheapest(*found)

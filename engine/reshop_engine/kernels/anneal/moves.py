@@ -6,17 +6,7 @@ import math
 from typing import NamedTuple
 
 from reshop_engine.arrays import NEVER, NONE, Array, Model, record
-from reshop_engine.kernels.anneal.proposal import (
-    add,
-    drag_routes,
-    extend_block,
-    first_from,
-    load_edge,
-    next_on,
-    option_on,
-    take_tied,
-)
-from reshop_engine.kernels.anneal.regroup import regroup
+from reshop_engine.kernels.anneal.proposal import add, drag_routes, first_from, load_edge, next_on, option_on, take_tied
 from reshop_engine.kernels.anneal.state import Annealing
 from reshop_engine.kernels.arcs import successors_allow
 from reshop_engine.kernels.jit import as_int, inlined, routine
@@ -24,9 +14,8 @@ from reshop_engine.kernels.rng import below, uniform
 from reshop_engine.kernels.waiting import open_by, start_to_end_by
 
 # The kinds of move. Each is there twice: for any operation, and for one that the objective waits for.
-KINDS = 10
-OVERTAKE, RELOCATE, EXCHANGE, RELOCATE_BLOCK, EXCHANGE_BLOCKS = range(5)
-SHIFT_ROUTE, CHANGE_LOAD, CHANGE_WAIT, RESTORE, REGROUP = range(5, KINDS)
+KINDS = 7
+OVERTAKE, RELOCATE, EXCHANGE, SHIFT_ROUTE, CHANGE_LOAD, CHANGE_WAIT, RESTORE = range(KINDS)
 # `change` sums how far the accepted moves have changed the cost, in either direction.
 KIND = record(reals="change work tried")
 
@@ -36,10 +25,8 @@ class Mix(NamedTuple):
 
     kinds: Array
     lots: Array
-    whole: float  # of moves of a tied operation, those that take along its load or chain
+    tally: Array
     reach: float  # the most positions that an operation jumps
-    longest_block: float
-    longest_regrouped: float
 
 
 @inlined
@@ -233,16 +220,12 @@ def propose(model: Model, state: Annealing, mix: Mix) -> tuple[int, int]:
         count = _restore(model, state)
     elif kind == CHANGE_LOAD:
         count = _change_load(model, state, index) if model.options[state.plan.slots[index].option].load_share < 1 else 0
-    elif kind == REGROUP:
-        count = regroup(model, state, index, int(3 * (mix.longest_regrouped / 3) ** uniform(rng)))
     elif kind == SHIFT_ROUTE:
         count = _shift_route(model, state, mix, index)
     elif kind == OVERTAKE:
         count = _overtake(model, state, index)
     else:
-        count = _relocate(model, state, mix, index, (kind == EXCHANGE) | (kind == EXCHANGE_BLOCKS))
-        if kind >= RELOCATE_BLOCK:
-            count = extend_block(model, state, count, int(mix.longest_block ** uniform(rng)))
+        count = _relocate(model, state, mix, index, kind == EXCHANGE)
     if not (state.is_plain or kind == CHANGE_LOAD):
-        count = take_tied(model, state, count, mix.whole)
+        count = take_tied(model, state, count)
     return drawn, drag_routes(model, state, count, kind == SHIFT_ROUTE)

@@ -10,6 +10,8 @@ from reshop_engine.kernels.rng import uniform
 # A tied group that reaches further than this from an operation is not moved as a whole.
 _LONGEST_TIE = 40
 _MOST_DRAGGED = 24
+# Of the moves of a tied operation, those that take along its load or its chain.
+_WHOLE_SHARE = 0.9
 
 
 @inlined
@@ -76,30 +78,11 @@ def _tie_edge(state: Annealing, position: int, step: int) -> int:
     return load_edge(state, position, step)
 
 
-@inlined
-def extend_block(model: Model, state: Annealing, count: int, more: int) -> int:
-    """Take along the next operations on the machine of each one that moves, so that a block of its queue moves."""
-    slots, marks = state.plan.slots, state.marks
-    for rank in range(count):
-        first = state.moved[rank]
-        mark, machine = marks[first.operation], slots[first.operation].machine
-        # A block that moves back grows at its front, so that the move is no shorter for it.
-        position, step = mark.position, -1 if mark.target > mark.position else 1
-        for _ in range(more if rank == 0 else int(more * 2 * uniform(state.rng))):
-            position = next_on(model, state, position + step, step, machine, NONE)
-            if position == NONE:
-                break
-            other = state.plan.sequence[position]
-            option = NONE if first.option == NONE else option_on(model, other, model.options[first.option].machine)
-            count = add(state, count, other, mark.target, first.time, option)
-    return count
-
-
 @routine
-def take_tied(model: Model, state: Annealing, count: int, whole_share: float) -> int:
+def take_tied(model: Model, state: Annealing, count: int) -> int:
     """Keep the moved operations out of loads and tied groups. Take along their own, in a share of all moves."""
     sequence, slots, marks = state.plan.sequence, state.plan.slots, state.marks
-    is_whole = uniform(state.rng) < whole_share
+    is_whole = uniform(state.rng) < _WHOLE_SHARE
     for rank in range(count):
         moved = state.moved[rank]
         index = moved.operation

@@ -14,6 +14,7 @@ from reshop_engine.kernels.cost import operation_cost, order_cost
 from reshop_engine.kernels.fronts import copy_records
 from reshop_engine.kernels.jit import inlined, kernel, routine
 from reshop_engine.kernels.rng import uniform
+from reshop_engine.kernels.tally import count_move
 from reshop_engine.kernels.waiting import start_to_end_by
 
 # Below this many operations, copying each better plan costs next to nothing.
@@ -137,4 +138,5 @@ def anneal(
         totals.work += _PROPOSING * (1 + count) + TIMING * totals.retimed + reached - first
         mix.kinds[kind].tried += 1
         mix.kinds[kind].work += totals.work - work_before
+        count_move(mix.tally, kind >> 1, float(totals.work - work_before), 0.0 if change == np.inf else -change)
     _keep_if_best(state)

@@ -9,12 +9,14 @@ import numpy as np
 from reshop_engine.arrays import FRONT, NEVER, NONE, Array, Model, Plan, Record, record
 from reshop_engine.features import PLAIN, unsupported
 from reshop_engine.kernels.arcs import overwait
-from reshop_engine.kernels.cost import order_end
+from reshop_engine.kernels.cost import order_end, risk_at
 from reshop_engine.kernels.fronts import book, copy_records
 from reshop_engine.kernels.jit import inlined, routine
 from reshop_engine.kernels.ordering import sort_range
 
 MOST_MOVED = 128
+# Moves aim at an order that is on time if it still has this share of the risk of one with no slack.
+_NOTABLE_RISK = 0.2
 
 # For each operation:
 #   scarcity         how busy its machines are, up to 1
@@ -75,7 +77,6 @@ class Annealing(NamedTuple):
     keys: Array
     order_costs: Array
     moved: Array
-    queue: Array
     fronts: Array
     saved_fronts: Array
     checkpoints: Array
@@ -100,7 +101,6 @@ def new_annealing(model: Model, plan: Plan, cost: float, rng: Array) -> Annealin
         keys=np.zeros(size, np.int64),
         order_costs=np.zeros(len(model.orders), _ORDER_COST),
         moved=np.zeros(MOST_MOVED, MOVED),
-        queue=np.zeros(MOST_MOVED, np.int32),
         fronts=np.zeros(fronts, FRONT),
         saved_fronts=np.zeros(fronts, FRONT),
         checkpoints=np.zeros((size // stride + 1, fronts), FRONT),
@@ -211,12 +211,16 @@ def trace_causes(model: Model, state: Annealing, guide: Guide) -> None:
     for position in range(len(sequence) - 1, -1, -1):
         index = sequence[position]
         operation, slot, mark = model.operations[index], slots[index], marks[index]
-        flow = mark.outflow + guide.completion
+        flow = mark.outflow + guide.completion + weights.hedging * operation.end_cost
         if operation.ends_order:
             order = model.orders[operation.order]
             if slot.end > order.due and slot.end == order_end(model, slots, operation.order):
                 flow += weights.tardiness * order.weight
                 mark.critical |= weights.tardiness + weights.late_orders > 0
+            elif weights.hedging * order.risk > 0 and slot.end == order_end(model, slots, operation.order):
+                risk = risk_at(model, order, slot.end)
+                flow += weights.hedging * risk / order.spread
+                mark.critical |= risk > _NOTABLE_RISK * order.risk
         if slot.start > operation.previous_start:
             flow += weights.start_shift
         if operation.may_overwait and weights.overwait > 0 and overwait(model, slots, index) > 0:

@@ -165,7 +165,7 @@ def time_trial(
     _begin(model, state, count, first)
     weights = model.weights
     counts_queue = weights.queue > 0
-    has_own_terms = weights.setup + weights.start_shift + weights.machine_changes + weights.queue > 0
+    has_own_terms = weights.setup + weights.start_shift + weights.machine_changes + weights.queue + weights.hedging > 0
     estimates_from = NEVER if size < _SHORTEST_TO_CUT else 0
     touched_until, last_end, tied_until, is_tied_anew, reached = 0, 0, first, False, size
     change, guided, ahead, reassigned, is_past_move = 0.0, 0.0, 0.0, 0, False

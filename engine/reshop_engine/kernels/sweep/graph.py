@@ -16,6 +16,8 @@ NO_PATH = -1e12
 # The rows of `orders`.
 END, END_IF_MOVED, DUE, REAL_DUE, WEIGHT = range(5)
 MOST_MOVED = 64
+# The kinds of move.
+REORDER, CHANGE_MACHINE = range(2)
 
 # After the operations come a node for the end of each order, and one that ends every queue.
 #   net_work, work    its setup and its run; and the same with any stop in between
@@ -62,6 +64,7 @@ class Graph(NamedTuple):
     moved: Array
     paths: Array
     stack: Array
+    tally: Array
     rng: Array
 
 

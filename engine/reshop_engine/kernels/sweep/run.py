@@ -5,7 +5,17 @@ from __future__ import annotations
 from reshop_engine.arrays import Array, Model
 from reshop_engine.kernels.jit import inlined, kernel
 from reshop_engine.kernels.rng import uniform
-from reshop_engine.kernels.sweep.graph import END, REAL_DUE, WEIGHT, Graph, in_real_time, place, renew_tails
+from reshop_engine.kernels.sweep.graph import (
+    CHANGE_MACHINE,
+    END,
+    REAL_DUE,
+    REORDER,
+    WEIGHT,
+    Graph,
+    in_real_time,
+    place,
+    renew_tails,
+)
 from reshop_engine.kernels.sweep.moves import change_machine, swap_blocks
 from reshop_engine.kernels.sweep.trial import Change, Settings, is_accepted, make, time_as_is, time_as_moved
 from reshop_engine.kernels.vectors import WIDTH, larger, load, spread, store, total
@@ -26,7 +36,7 @@ def _sort_by_end(graph: Graph, first: int, end: int) -> None:
 
 
 @inlined
-def _go_back(model: Model, graph: Graph, settings: Settings, first: int, end: int) -> float:
+def _backward_pass(model: Model, graph: Graph, settings: Settings, first: int, end: int) -> float:
     """From right to left, work out the queues, the tails and the orders' ends. Returns the cost."""
     nodes, orders, cost, setups = graph.nodes, graph.orders, spread(0.0), 0.0
     for number in range(len(graph.machines)):
@@ -58,7 +68,7 @@ def _try_reordering(model: Model, graph: Graph, settings: Settings, machine: int
     change = Change(machine, length, 0, length)
     as_is = time_as_is(graph, change)
     paths, work_cost = time_as_moved(model, graph, settings, change, as_is, 0)
-    if is_accepted(graph, settings, paths, work_cost):
+    if is_accepted(graph, settings, REORDER, paths, work_cost):
         make(model, graph, change, as_is[0])
 
 
@@ -75,14 +85,14 @@ def _try_other_machine(model: Model, graph: Graph, settings: Settings, machine: 
     here_as_is, there_as_is = time_as_is(graph, here), time_as_is(graph, there)
     paths, cost_here = time_as_moved(model, graph, settings, here, here_as_is, 0)
     paths, cost_there = time_as_moved(model, graph, settings, there, there_as_is, paths)
-    if is_accepted(graph, settings, paths, cost_here + cost_there):
+    if is_accepted(graph, settings, CHANGE_MACHINE, paths, cost_here + cost_there):
         make(model, graph, here, here_as_is[0])
         make(model, graph, there, there_as_is[0])
     return other
 
 
 @inlined
-def _go_forth(model: Model, graph: Graph, settings: Settings, first: int, end: int) -> None:
+def _forward_pass(model: Model, graph: Graph, settings: Settings, first: int, end: int) -> None:
     """Place every operation anew. Machines take turns as in the old sequence, unless their head has to wait."""
     nodes, stack, filled = graph.nodes, graph.stack, first
     # An operation may be passed on again and again, and each time takes room on the stack.
@@ -119,7 +129,7 @@ def sweep(model: Model, graph: Graph, settings: Settings, window: tuple[int, int
     for number in range(count + 1):
         if number % _SWEEPS_PER_SORT == 0:
             _sort_by_end(graph, first, end)
-        cost = _go_back(model, graph, settings, first, end)
+        cost = _backward_pass(model, graph, settings, first, end)
         if cost < graph.best_cost[0]:
             graph.best_cost[0] = cost
             for position in range(len(graph.sequence)):
@@ -127,4 +137,4 @@ def sweep(model: Model, graph: Graph, settings: Settings, window: tuple[int, int
                 graph.best_options[position] = graph.nodes[position].option
         if number == count or cancel[0]:
             break
-        _go_forth(model, graph, settings, first, end)
+        _forward_pass(model, graph, settings, first, end)

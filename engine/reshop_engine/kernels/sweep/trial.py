@@ -21,14 +21,15 @@ from reshop_engine.kernels.sweep.graph import (
     with_stops,
     work_behind,
 )
+from reshop_engine.kernels.tally import count_move
 from reshop_engine.kernels.vectors import WIDTH, larger, load, smaller, spread, store, total, where_positive
 
 # A move that costs this many times the temperature is not worth a random number.
-_HOPELESS = 10
+_NEVER_ACCEPTED = 10
 
 
 class Settings(NamedTuple):
-    """See `SweepParameters`. Lengths are in seconds, and a path within `tolerance` of the longest counts as that."""
+    """See `parameters.Sweeps`. Lengths are in seconds, and a path within `tolerance` of the longest counts as that."""
 
     temperature: float
     completion: float
@@ -122,10 +123,12 @@ def _estimate(graph: Graph, settings: Settings, count: int) -> float:
 
 
 @inlined
-def is_accepted(graph: Graph, settings: Settings, count: int, work_cost: float) -> bool:
+def is_accepted(graph: Graph, settings: Settings, kind: int, count: int, work_cost: float) -> bool:
     change, heat = work_cost + _estimate(graph, settings, count), settings.temperature
-    if change > 0 and (change > _HOPELESS * heat or change > -heat * math.log(1 - uniform(graph.rng))):
+    if change > 0 and (change > _NEVER_ACCEPTED * heat or change > -heat * math.log(1 - uniform(graph.rng))):
+        count_move(graph.tally, kind, float(count), 0.0)
         return False
+    count_move(graph.tally, kind, float(count), -change)
     for column in range(0, graph.orders.shape[1], WIDTH):
         store(graph.orders, END, column, load(graph.orders, END_IF_MOVED, column))
     return True

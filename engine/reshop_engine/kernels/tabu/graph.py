@@ -9,6 +9,7 @@ import numpy as np
 from reshop_engine.arrays import Array, Model, Plan, Record, record
 from reshop_engine.kernels.jit import as_int, inlined, kernel, routine
 from reshop_engine.kernels.setups import setup_time
+from reshop_engine.kernels.tally import TALLY
 
 # Nodes are the operations, then one that stands for none, then one that closes each machine's circular list. Times
 # count from now. `through` is the end plus the wait, and `tail` the longest path from the start to the plan's end.
@@ -20,7 +21,7 @@ NODE = np.dtype(
     + [(name, np.int32) for name in ("option", "machine", "family", "stamp")]
 )
 MOVE = record(times="ties", reals="score", indexes="operation option behind")
-_TOTALS = record(times="step makespan best_makespan best_step best_work work")
+_TOTALS = record(times="step makespan best_makespan best_step best_work work", indexes="last_kind")
 _ARC_TABLE_SIZE = 1 << 15
 
 
@@ -40,6 +41,7 @@ class Graph(NamedTuple):
     moves: Array
     totals: Array
     best: Plan
+    tally: Array
     rng: Array
 
 
@@ -56,6 +58,7 @@ def new_graph(model: Model, rng: Array) -> Graph:
         moves=np.zeros(2, MOVE),
         totals=np.zeros(1, _TOTALS),
         best=Plan.blank(size),
+        tally=np.zeros(2, TALLY),
         rng=rng,
     )
 

@@ -9,6 +9,7 @@ from reshop_engine.kernels.jit import as_int, inlined, kernel
 from reshop_engine.kernels.rng import below, uniform
 from reshop_engine.kernels.tabu.graph import Graph, apply_move, arc_place
 from reshop_engine.kernels.tabu.moves import TabuSettings, find_moves
+from reshop_engine.kernels.tally import count_move
 
 
 @inlined
@@ -69,7 +70,10 @@ def tabu_search(model: Model, graph: Graph, settings: TabuSettings, cancel: Arra
     """Take some steps, keeping the best sequence and options. Stops if the path leaves no move."""
     totals = graph.totals[0]
     for _ in range(steps):
-        length = _trace_critical_path(model, graph)
+        before, length = totals.makespan, _trace_critical_path(model, graph)
+        if totals.last_kind != NONE:
+            count_move(graph.tally, totals.last_kind, 1.0, model.weights.makespan * (before - totals.makespan))
+            totals.last_kind = NONE
         is_shorter = totals.makespan < totals.best_makespan
         if is_shorter or (totals.makespan == totals.best_makespan and totals.work < totals.best_work):
             totals.best_makespan, totals.best_work, totals.best_step = totals.makespan, totals.work, totals.step
@@ -84,5 +88,6 @@ def tabu_search(model: Model, graph: Graph, settings: TabuSettings, cancel: Arra
         move = graph.moves[0] if graph.moves[0].score < np.inf else graph.moves[1]
         if move.score == np.inf:
             break
+        totals.last_kind = move.option != graph.nodes[move.operation].option
         _make_return_tabu(model, graph, settings, move)
         apply_move(model, graph, move)

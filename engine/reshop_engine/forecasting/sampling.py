@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from reshop_engine.arrays import NONE, Array
+from reshop_engine.arrays import NEVER, NONE, Array
 from reshop_engine.cancel import Cancel
-from reshop_engine.forecast.clocks import ShiftClock
-from reshop_engine.forecast.kernel import run_shop
-from reshop_engine.forecast.kernel_arrays import ALARM, ENTRY, JOB, MACHINE, TALLY, Scratch
-from reshop_engine.forecast.outcomes import NO_CORRECTION, Correction, Outcomes, even_errors, stretched
-from reshop_engine.forecast.tasks import PACE_DOUBT, Simulation, simulation_of
-from reshop_engine.forecast.turns import REPLANNING, Replanning
+from reshop_engine.forecasting.clocks import ShiftClock
+from reshop_engine.forecasting.kernel import run_shop
+from reshop_engine.forecasting.kernel_arrays import ALARM, ENTRY, JOB, MACHINE, TALLY, Scratch
+from reshop_engine.forecasting.outcomes import NO_CORRECTION, Correction, Outcomes, even_errors, rescued, stretched
+from reshop_engine.forecasting.tasks import PACE_DOUBT, Simulation, simulation_of
+from reshop_engine.forecasting.turns import REPLANNING, Replanning
 from reshop_engine.kernels.rng import new_state
 from reshop_engine.model.units import instant
 from reshop_engine.uncertainty import Uncertainty
@@ -24,8 +24,6 @@ _STEPS_FOR_EACH_TASK = 60_000
 _FEWEST_STEPS, _MOST_STEPS = 20_000_000, 500_000_000
 _STEPS_BETWEEN_PAUSES = 500_000
 _MOST_ARRIVING_FOR_EACH_TASK, _FEWEST_ARRIVING = 3, 2_000
-# The spread of the logarithm of the time until an order ends, from what the runs leave out.
-MODEL_ERROR = 0.1
 LITTLE_HISTORY = 30
 
 
@@ -88,10 +86,16 @@ def sample_outcomes(
         orders, firsts = np.unique(simulation.orders[tasks], return_index=True)
         ends[orders] = np.maximum.reduceat(task_ends[:, simulation.leaders[tasks]], firsts, axis=1).T
         calendars = simulation.calendars[tasks[np.append(firsts[1:], len(tasks)) - 1]]
-        model, errors = simulation.model, even_errors(len(task_ends), MODEL_ERROR)
+        model, errors = simulation.model, even_errors(len(task_ends), replanning.error)
+        dues = np.array([instant(order.due) if order.due else NEVER for order in schedule.orders], np.int64)
+        own_work = np.bincount(simulation.orders[tasks], simulation.work[tasks], len(planned))
         for calendar in np.unique(calendars).tolist():
             alike = orders[calendars == calendar]
-            ends[alike] = stretched(ends[alike], model.now, ShiftClock(model.calendars, calendar), correction, errors)
+            clock = ShiftClock(model.calendars, calendar)
+            ends[alike] = stretched(ends[alike], model.now, clock, correction, errors)
+            queueing = clock.worked(planned[alike]) - clock.worked(model.now) - own_work[alike]
+            rescuable = replanning.rescue * queueing.clip(min=0) * (planned[alike] <= dues[alike])
+            ends[alike] = rescued(ends[alike], dues[alike], rescuable, clock)
     return Outcomes(schedule, ends)
 
 

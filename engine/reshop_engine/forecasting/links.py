@@ -8,7 +8,7 @@ from collections import defaultdict
 import numpy as np
 
 from reshop_engine.arrays import NONE, Array, places_in
-from reshop_engine.forecast.kernel_arrays import LINK
+from reshop_engine.forecasting.kernel_arrays import LINK
 from reshop_engine.model.build import Instance
 from reshop_engine.model.operations import list_routings
 

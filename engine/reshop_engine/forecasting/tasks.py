@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from reshop_engine.arrays import NONE, Array, Model
-from reshop_engine.forecast.clocks import ShiftClock, ShopClock
-from reshop_engine.forecast.kernel_arrays import EXAMPLE, RUNNING, STATION, TASK, Floor
-from reshop_engine.forecast.links import link_tasks
-from reshop_engine.forecast.turns import Replanning, set_turns
+from reshop_engine.forecasting.clocks import ShiftClock, ShopClock
+from reshop_engine.forecasting.kernel_arrays import EXAMPLE, RUNNING, STATION, TASK, Floor
+from reshop_engine.forecasting.links import link_tasks
+from reshop_engine.forecasting.turns import Replanning, set_turns
 from reshop_engine.model.build import Instance, build
 from reshop_engine.model.identity_cache import ByIdentity
 from reshop_engine.model.units import DAY, instant, seconds
@@ -33,8 +33,8 @@ _twin_of = ByIdentity[Shop, Shop](Shop.model_copy)
 class Simulation(NamedTuple):
     """`leaders` has the task that stands for each task, `planned_ends` its end in the plan, and `calendars` its own.
 
-    `orders` gives the place in the schedule of each task's order, or NONE. `arriving` is the number of jobs that
-    may arrive in a run.
+    `orders` gives the place in the schedule of each task's order, or NONE, and `work` its planned seconds. `arriving`
+    is the number of jobs that may arrive in a run.
     """
 
     model: Model
@@ -43,6 +43,7 @@ class Simulation(NamedTuple):
     planned_ends: Array
     calendars: Array
     orders: Array
+    work: Array
     arriving: int
 
 
@@ -82,7 +83,10 @@ def simulation_of(problem: Problem, schedule: Schedule, uncertainty: Uncertainty
     place_of = {order.id: place for place, order in enumerate(schedule.orders)}
     owners = [place_of.get(name, NONE) for name, *_ in (*instance.keys, *(work.key for work in works))]
     arriving = per_day * span / DAY * np.mean(slices["end_task"] - slices["first_task"]) if numbers else 0
-    return Simulation(model, floor, leaders, planned_ends, calendars, np.array(owners, np.int64), int(arriving))
+    own_work = np.append(options["run"] + options["setup"], running["left"])
+    return Simulation(
+        model, floor, leaders, planned_ends, calendars, np.array(owners, np.int64), own_work, int(arriving)
+    )
 
 
 def _examples(uncertainty: Uncertainty) -> list[tuple[Order, float]]:

@@ -8,8 +8,8 @@ from __future__ import annotations
 import math
 
 from reshop_engine.arrays import NONE, Array, Model
-from reshop_engine.forecast.kernel_arrays import Floor, Scratch
-from reshop_engine.forecast.kernel_equipment import (
+from reshop_engine.forecasting.kernel_arrays import Floor, Scratch
+from reshop_engine.forecasting.kernel_equipment import (
     around_one,
     exponential,
     free_from,

@@ -11,28 +11,32 @@ from typing import NamedTuple
 import numpy as np
 
 from reshop_engine.arrays import NEVER, NONE, Array
-from reshop_engine.forecast.clocks import ShopClock
-from reshop_engine.forecast.kernel_arrays import Habits
+from reshop_engine.forecasting.clocks import ShopClock
+from reshop_engine.forecasting.kernel_arrays import Habits
 from reshop_engine.model.build import Instance
 
 
 class Replanning(NamedTuple):
     """Lengths of time are in mean operations, so that they suit a shop of any pace."""
 
-    slack_given: float = 0.5  # the share of its slack that planned work gives up
-    slack_of_arrivals: float = 0.6
-    firm_for: float = 2.0  # how far ahead the plan is mostly kept
+    slack_given: float = 0.55  # the share of its slack that planned work gives up
+    slack_of_arrivals: float = 0.7  # the same for an order that is still to come
+    firm_for: float = 3.0  # how far ahead the plan is mostly kept
     most_slack: float = 40.0
-    flow: float = 1.5  # how many times its work an order is expected to take
+    flow: float = 1.3  # how many times its work an order is expected to take
     weight: float = 1.5  # what it is worth to be e times as important
     length: float = 0.5  # and to be e times as short
-    stay: float = 0.5
-    scatter: float = 1.0
-    arrival_delay: float = 0.0
-    waiting: float = 4.0
+    stay: float = 0.5  # what it is worth to keep the planned machine
+    scatter: float = 1.5  # how far turns differ between runs
+    # These four are the `Habits`.
+    waiting: float = 5.0
     setup: float = 3.0
-    slowness: float = 3.0
-    overdue: float = 0.5
+    slowness: float = 5.0
+    overdue: float = 0.15
+    # An order that would be late by less than this share of its queueing is saved, since a planner lets it go first.
+    rescue: float = 0.17
+    # The scale of the error in the logarithm of the working time until an order ends.
+    error: float = 0.16
 
     @property
     def habits(self) -> Habits:
@@ -55,7 +59,7 @@ def set_turns(
     has_due = np.where(is_planned, orders["due"] != NEVER, np.isfinite(leads[own["order"]]))
     due = np.where(is_planned, clock.at(orders["due"]), leads[own["order"]] * clock.rate)
     head, latest = _heads_and_latest(own, links, replanning.flow * work, np.where(has_due, due, np.inf), clock.rate)
-    start = np.where(is_planned, clock.at(places["start"]), head + replanning.arrival_delay * unit)
+    start = np.where(is_planned, clock.at(places["start"]), head)
     slack = (latest - start).clip(0, replanning.most_slack * unit)
     loose = np.where(is_planned, 1 - np.exp(-start.clip(min=0) / (replanning.firm_for * unit)), 1)
     is_fixed = places["is_frozen"].copy()

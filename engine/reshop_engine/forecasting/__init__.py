@@ -4,7 +4,7 @@
 chances from the samples.
 """
 
-from reshop_engine.forecast.outcomes import NO_CORRECTION, Correction, Outcomes
-from reshop_engine.forecast.sampling import forecast, sample_outcomes
+from reshop_engine.forecasting.outcomes import NO_CORRECTION, Correction, Outcomes
+from reshop_engine.forecasting.sampling import forecast, sample_outcomes
 
 __all__ = ["NO_CORRECTION", "Correction", "Outcomes", "forecast", "sample_outcomes"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from reshop_engine.arrays import TOLERANCE, Array, Model, Record
-from reshop_engine.forecast.kernel_arrays import Floor
+from reshop_engine.forecasting.kernel_arrays import Floor
 from reshop_engine.kernels.calendars import called_run_times, first_stop_after
 from reshop_engine.kernels.jit import inlined, routine
 from reshop_engine.kernels.rng import uniform

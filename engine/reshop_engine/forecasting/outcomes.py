@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from statistics import NormalDist
 
 import numpy as np
 
 from reshop_engine.arrays import Array
-from reshop_engine.forecast.clocks import ShiftClock
+from reshop_engine.forecasting.clocks import ShiftClock
 from reshop_engine.model.units import DAY, instant
 from reshop_schemas import Schedule, limits
 from reshop_schemas.forecast import LEVELS, OrderForecast
@@ -67,6 +66,17 @@ def stretched(ends: Array, now: int, clock: ShiftClock, correction: Correction, 
     return np.maximum(clock.instants(begun + np.rint(work.clip(max=_FURTHEST)).astype(np.int64)), soonest)
 
 
+def rescued(ends: Array, dues: Array, rescuable: Array, clock: ShiftClock) -> Array:
+    """The ends of some orders, with those on time that are late by less working time than each order's `rescuable`."""
+    last = np.minimum(dues, ends.max(axis=1))[:, None]
+    excess = clock.worked(ends) - clock.worked(last)
+    return np.where((ends > last) & (excess < rescuable[:, None]), last, ends)
+
+
 def even_errors(runs: int, spread: float) -> Array:
-    """Log-normal factors at evenly spaced chances. Runs are in no order, so these need not be shuffled."""
-    return np.exp([spread * NormalDist().inv_cdf((run + 0.5) / runs) for run in range(runs)])
+    """Factors at evenly spaced chances. Runs are in no order, so these need not be shuffled.
+
+    Their logarithm has a long upper tail: a later plan may put an order far back, but cannot bring it far forward.
+    """
+    chances = (np.arange(runs) + 0.5) / runs
+    return np.exp(spread * (np.log(np.log(2)) - np.log(-np.log(chances))))
