@@ -108,6 +108,21 @@ channels:
     messages:
       reshop.dispatch.published:
         $ref: '#/components/messages/reshop.dispatch.published'
+  forecasts:
+    address: '{prefix}.forecasts'
+    description: When each shop's orders will really end. It follows the newest schedule, and may skip revisions.
+    parameters:
+      prefix:
+        description: The service's `--prefix`.
+        default: reshop
+    bindings:
+      kafka:
+        topicConfiguration:
+          cleanup.policy:
+          - compact
+    messages:
+      reshop.forecast.published:
+        $ref: '#/components/messages/reshop.forecast.published'
   deadLetters:
     address: '{prefix}.dead-letters'
     description: Records that could not be used.
@@ -167,6 +182,12 @@ operations:
       $ref: '#/channels/dispatch'
     messages:
     - $ref: '#/channels/dispatch/messages/reshop.dispatch.published'
+  sendForecasts:
+    action: send
+    channel:
+      $ref: '#/channels/forecasts'
+    messages:
+    - $ref: '#/channels/forecasts/messages/reshop.forecast.published'
   sendDeadLetters:
     action: send
     channel:
@@ -2075,6 +2096,77 @@ components:
           key:
             type: string
             description: '`shop/machine`.'
+    reshop.forecast.published:
+      name: reshop.forecast.published
+      summary: When the orders of one schedule will end, allowing for variation, failures, orders to come and replanning.
+      payload:
+        description: The CloudEvents 1.0 attributes around `data`.
+        properties:
+          specversion:
+            const: '1.0'
+            description: The version of CloudEvents.
+            type: string
+          id:
+            description: Unique within its `source`.
+            type: string
+          source:
+            description: The system that sends the event.
+            maxLength: 1000
+            minLength: 1
+            type: string
+          type:
+            description: Which event this is.
+            type: string
+            const: reshop.forecast.published
+          subject:
+            description: The id of the shop.
+            maxLength: 200
+            minLength: 1
+            pattern: ^[^/]+$
+            type: string
+          time:
+            anyOf:
+            - format: date-time
+              type: string
+            - type: 'null'
+            default: null
+            description: When it happened in the shop. Without it, the time at which it was sent.
+          data:
+            description: What the event says.
+            $ref: '#/components/schemas/Forecast'
+        required:
+        - specversion
+        - id
+        - source
+        - type
+        - subject
+        - data
+        title: reshop.forecast.published
+        type: object
+      examples:
+      - payload:
+          specversion: '1.0'
+          type: reshop.forecast.published
+          source: reshop
+          id: turnery/20/forecast
+          subject: turnery
+          time: '2026-03-02T10:30:00Z'
+          datacontenttype: application/json
+          data:
+            shop: turnery
+            revision: 20
+            now: '2026-03-02T10:30:00Z'
+            orders:
+            - id: rollers
+              p50: '2026-03-02T12:25:00Z'
+              p80: '2026-03-02T13:08:00Z'
+              p95: '2026-03-02T14:05:00Z'
+            reports: 40
+      bindings:
+        kafka:
+          key:
+            type: string
+            description: The shop's id.
     deadLetter:
       summary: The original bytes and headers, with the reason and the origin added.
       contentType: application/octet-stream
@@ -2185,6 +2277,33 @@ components:
       - minutes
       title: Changeover
       type: object
+    DatesHeld:
+      description: Of the dates that were given in the last four weeks and have passed, the share that held, for each
+        kind.
+      properties:
+        orders:
+          description: How many orders those dates were for.
+          type: integer
+        planned_end:
+          description: The share that ended by the end in the schedule.
+          type: number
+        p50:
+          description: The share that ended by their `p50`.
+          type: number
+        p80:
+          description: The share that ended by their `p80`.
+          type: number
+        p95:
+          description: The share that ended by their `p95`.
+          type: number
+      required:
+      - orders
+      - planned_end
+      - p50
+      - p80
+      - p95
+      title: DatesHeld
+      type: object
     DispatchList:
       description: The next operations of one machine.
       properties:
@@ -2256,6 +2375,52 @@ components:
       - end
       - id
       title: DowntimePlanned
+      type: object
+    Forecast:
+      description: When the orders of one schedule will end, allowing for variation, failures, orders to come and replanning.
+      properties:
+        shop:
+          description: The id of the shop.
+          type: string
+        revision:
+          description: The revision of the schedule.
+          type: integer
+        now:
+          description: The instant that the schedule was planned from.
+          format: date-time
+          type: string
+        orders:
+          description: One for each planned order, in the order of the schedule.
+          items:
+            $ref: '#/components/schemas/OrderForecast'
+          type: array
+        reports:
+          default: 0
+          description: How many finished runs of the shop its assumptions rest on.
+          type: integer
+        notice:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: While the shop has little history, a sentence for a planner that states the defaults in use.
+        held:
+          anyOf:
+          - $ref: '#/components/schemas/DatesHeld'
+          - type: 'null'
+          default: null
+          description: How often the shop's dates have held. Absent until the dates of some order have passed.
+        omitted:
+          default: 0
+          description: 'On the topic only: how many orders did not fit in the message. Those most likely to be on time
+            are left out.'
+          type: integer
+      required:
+      - shop
+      - revision
+      - now
+      - orders
+      title: Forecast
       type: object
     Kpis:
       description: Every objective term, in minutes unless it is a count, and their weighted sum.
@@ -2968,6 +3133,37 @@ components:
       required:
       - order
       title: OrderClosed
+      type: object
+    OrderForecast:
+      description: When a planned order will end.
+      properties:
+        id:
+          description: The id of the order.
+          type: string
+        p50:
+          description: It ends by this instant with a chance of 50%.
+          format: date-time
+          type: string
+        p80:
+          description: It ends by this instant with a chance of 80%.
+          format: date-time
+          type: string
+        p95:
+          description: It ends by this instant with a chance of 95%.
+          format: date-time
+          type: string
+        on_time:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+          description: Its chance of meeting its due date, from 0 to 1. Absent if it has no due date.
+      required:
+      - id
+      - p50
+      - p80
+      - p95
+      title: OrderForecast
       type: object
     OrderHeld:
       description: Takes an order out of the plan until it is released. Its running work stays on the machine.

@@ -20,6 +20,7 @@ from reshop_schemas.events import (
     STRUCTURED_CONTENT_TYPE,
     Envelope,
 )
+from reshop_schemas.forecast import FORECAST_PUBLISHED
 
 Json = dict[str, Any]
 
@@ -53,6 +54,14 @@ _CHANNELS = {
         True,
         "The next 50 operations of each machine, whenever they change.",
         [DISPATCH_PUBLISHED],
+    ),
+    "forecasts": (
+        "forecasts",
+        "send",
+        "The shop's id.",
+        True,
+        "When each shop's orders will really end. It follows the newest schedule, and may skip revisions.",
+        [FORECAST_PUBLISHED],
     ),
     "deadLetters": ("dead-letters", "send", "As received.", False, "Records that could not be used.", ["deadLetter"]),
 }

@@ -65,9 +65,10 @@ def dead_letter_faults(connection: Connection, traffic: Traffic) -> Iterator[str
 
 
 def _rows_from_events(shop: LiveShop) -> dict[str, bytes]:
-    """Without what an operation's row notes of the plan in force, since the replay has other plans."""
+    """Without what an operation's row notes of the plan in force, or forecast dates: a replay has other plans."""
     tables = Tables()
     tables.load(shop.rows().items())
+    tables.dates.rows.clear()
     for key, row in list(tables.operations.rows.items()):
         reports = tuple(report._replace(default=None) for report in row.reports)
         tables.operations.put(key, OperationRow(reports, row.pin, row.seen))

@@ -10,6 +10,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from reshop_schemas import limits
 from reshop_schemas.base import Amount, DueInstant, Id, Instant, Minutes, Model, Quantity, ShopId, Weight
+from reshop_schemas.forecast import FORECAST_PUBLISHED, Forecast
 from reshop_schemas.order import Order
 from reshop_schemas.problem import ChosenResources, Downtime, Pin, Receipt, StockLevel
 from reshop_schemas.schedule import Schedule, ScheduledOperation
@@ -297,5 +298,5 @@ EVENTS_IN: Mapping[str, type[Model]] = MappingProxyType(
     }
 )
 EVENTS_OUT: Mapping[str, type[Model]] = MappingProxyType(
-    {SCHEDULE_PUBLISHED: Schedule, DISPATCH_PUBLISHED: DispatchList}
+    {SCHEDULE_PUBLISHED: Schedule, DISPATCH_PUBLISHED: DispatchList, FORECAST_PUBLISHED: Forecast}
 )

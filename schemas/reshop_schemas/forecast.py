@@ -35,10 +35,10 @@ class OrderForecast(Model):
 
 
 class DatesHeld(Model):
-    """The share of recently finished orders that ended by each kind of date that was given for them."""
+    """Of the dates that were given in the last four weeks and have passed, the share that held, for each kind."""
 
     orders: int
-    """How many finished orders have been compared with their dates. The newest count most."""
+    """How many orders those dates were for."""
     planned_end: float
     """The share that ended by the end in the schedule."""
     p50: float
@@ -65,6 +65,6 @@ class Forecast(Model):
     notice: str | None = None
     """While the shop has little history, a sentence for a planner that states the defaults in use."""
     held: DatesHeld | None = None
-    """How often the shop's dates have held. Absent until an order with a forecast has finished."""
+    """How often the shop's dates have held. Absent until the dates of some order have passed."""
     omitted: Annotated[int, omitted_at(0)] = 0
     """On the topic only: how many orders did not fit in the message. Those most likely to be on time are left out."""

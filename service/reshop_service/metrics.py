@@ -53,8 +53,8 @@ class Metrics:
             "orders_at_risk", "Orders with under 80% chance of meeting their due date", "shop", "planned"
         )
         self._expected_late = self._gauge("expected_late_orders", "The sum of the orders' chances to be late", "shop")
-        self._held = self._gauge("dates_held_ratio", "Share of recent orders that ended by a date", "shop", "date")
-        self._compared = self._gauge("dates_compared_orders", "Finished orders compared with their dates", "shop")
+        self._held = self._gauge("dates_held_ratio", "Share of recent dates of a kind that held", "shop", "date")
+        self._compared = self._gauge("dates_compared_orders", "Orders whose recent dates have passed", "shop")
         for cause in get_args(LossCause):
             self._losses.labels(cause)
         for cause in get_args(StallCause):

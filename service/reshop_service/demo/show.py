@@ -18,6 +18,7 @@ from reshop_service.demo.worker import WorkerProcess
 from reshop_service.kafka.clients import event_sender, schedule_follower
 from reshop_service.kafka.connection import Connection
 from reshop_service.live import Record, decode
+from reshop_service.runtime.cores import COMPILING_THE_SEARCH
 from reshop_service.simulation import Factory
 
 Say = Callable[[str], None]
@@ -59,7 +60,7 @@ def factory_only(connection: Connection, seconds: float | None, seed: int, say: 
 def _worker(broker: str, listen: str, say: Say) -> Iterator[WorkerProcess]:
     arguments = ["--broker", broker, "--listen", listen, "--clock", "event", "--partitions", "1", "--budget", "0.4"]
     token = {"RESHOP_HTTP_TOKEN": os.environ.get("RESHOP_HTTP_TOKEN", "")}
-    say("Starting the worker." if is_compiled() else "Compiling the planning kernels: about a minute, and only once.")
+    say("Starting the worker." if is_compiled() else "Compiling the planning kernels: about half a minute, only once.")
     began, reported = time.monotonic(), 0
 
     def progress(state: str) -> None:
@@ -71,11 +72,13 @@ def _worker(broker: str, listen: str, say: Say) -> Iterator[WorkerProcess]:
     # The embedded broker waits half a session before it lets a first member into a group.
     with WorkerProcess([*arguments, "--session-seconds", "4"], token) as worker:
         try:
-            worker.wait_until_ready(progress)
+            worker.wait_until_ready(progress, or_state=COMPILING_THE_SEARCH)
         except ChildProcessError as error:
             if worker.process.returncode == 2:
                 raise InputError(str(error)) from None
             raise
+        if worker.readiness() == COMPILING_THE_SEARCH:
+            say("The search is still being compiled. For about a minute, plans are repaired but not improved.")
         yield worker
 
 

@@ -76,10 +76,12 @@ class WorkerProcess:
         finally:
             server.close()
 
-    def wait_until_ready(self, progress: Callable[[str], object] = str, timeout: float = 600) -> None:
+    def wait_until_ready(
+        self, progress: Callable[[str], object] = str, timeout: float = 600, *, or_state: str = "ready"
+    ) -> None:
         """`progress` is told again and again what the worker waits for. Raises ChildProcessError if it ends."""
         deadline = time.monotonic() + timeout
-        while (state := self.readiness()) != "ready":
+        while (state := self.readiness()) not in ("ready", or_state):
             if self.process.poll() is not None:
                 raise ChildProcessError(self.exit_message())
             if time.monotonic() > deadline:

@@ -7,7 +7,8 @@
         snapshot = shop.snapshot(wall_now)            # immutable: plan it on any thread
         schedule = shop.publish_repair(snapshot, repair_of(snapshot))
     if shop.needs_search:
-        better = shop.publish_improvement(snapshot, solve(snapshot.problem, schedule))   # None if not worthwhile
+        found = improve(snapshot.problem, schedule, Effort(), snapshot.uncertainty)
+        better = shop.publish_improvement(snapshot, found.schedule, gain=found.gain)     # None if not worthwhile
         shop.note_search(snapshot)
 
 A `LiveShop` belongs to one thread. `LiveShop.restore` and `resume` bring one back from its rows and its last schedule.

@@ -9,12 +9,13 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Literal, NamedTuple
 
-from reshop_schemas import InputError, Order, Problem, Schedule, Shop
+from reshop_schemas import Forecast, InputError, Order, Problem, Schedule, Shop
 from reshop_schemas.events import DowntimePlanned, ReceiptExpected
 from reshop_service.live.applying.handlers import HANDLERS, MAKES_KNOWN, EventContext
 from reshop_service.live.applying.waiting import WaitingRoom
 from reshop_service.live.floor.floor import Awaited, Floor, Missing
 from reshop_service.live.learning.learner import Learner
+from reshop_service.live.learning.track_record import Correction, note_dates
 from reshop_service.live.messages.decoding import Event, Rejection, decode
 from reshop_service.live.messages.exports import export_behind
 from reshop_service.live.plans.publishing import MIN_GAIN, PublishedPlan, Snapshot, is_worthwhile
@@ -237,7 +238,7 @@ class LiveShop:
         warnings = find_warnings(self._floor, math.floor(now))
         earlier = published.short_stops.plan_to_go_back_to(version.down, math.floor(now))
         earlier = earlier or published.decisions.plan_to_carry_on_from(causes, math.floor(now))
-        uncertainty = self._learner.uncertainty(now)
+        uncertainty = self._learner.uncertainty(now, with_arrivals=False)
         return Snapshot(
             problem, self.schedule, causes, cancelled, warnings, version, unchanged, False, earlier, uncertainty
         )
@@ -255,18 +256,27 @@ class LiveShop:
         if self._published.snapshot and self._published.snapshot.version == searched.version:
             self._published.needs_search = False
 
-    def publish_improvement(self, snapshot: Snapshot, found: Schedule, min_gain: float = MIN_GAIN) -> Schedule | None:
-        """Make a search's plan the next revision, unless it gains too little or `self.schedule` has changed since."""
+    def note_forecast(self, schedule: Schedule, forecast: Forecast, correction: Correction) -> None:
+        """Keep some of its dates, to see later how often they held."""
+        note_dates(self._floor, schedule, forecast, correction)
+
+    def publish_improvement(
+        self, snapshot: Snapshot, found: Schedule, min_gain: float = MIN_GAIN, *, gain: float | None = None
+    ) -> Schedule | None:
+        """Make a search's plan the next revision, unless it gains too little or `self.schedule` has changed since.
+
+        `gain` is the share of the cost that the search says it saves. Without it, the plans' `kpis` are compared.
+        """
         current = self.schedule
         if current is None or snapshot is not self._published.snapshot or found.revision != current.revision + 1:
             return None
-        if not is_worthwhile(snapshot.problem, current, found, min_gain):
+        if not (is_worthwhile(snapshot.problem, current, found, min_gain) if gain is None else gain > min_gain):
             return None
         return self._published.publish(snapshot, found, "improved")
 
     def _problem(self, now: float) -> Problem:
         self._floor.forget_expired(now)
-        return self._builder.build(math.floor(now), self._learner.factors)
+        return self._builder.build(math.floor(now), self._learner.factors, self._learner.spreads)
 
     def _effect_counts(self) -> tuple[int, int, int]:
         return self._effects[Effect.PROGRESS], self._effects[Effect.STOP], self._effects[Effect.EDIT]

@@ -15,6 +15,7 @@ from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
 from typing import TypeVar
 
 from reshop_engine import Cancel, is_compiled, warm_up
+from reshop_engine.compiling import warm_up_first_plan
 
 _log = logging.getLogger(__name__)
 _Result = TypeVar("_Result")
@@ -28,6 +29,11 @@ _MOST_PAUSED_SHARE = 0.5
 _NICENESS = 5
 # How long a repair may take, or a search overrun its seconds, before others go on without it.
 STUCK_AFTER_SECONDS = 10
+# What `/readyz` says while shops get repairs, but no searches or forecasts yet.
+COMPILING_THE_SEARCH = "compiling the search"
+
+# Kernels belong to the process, and not to one worker.
+_compiling = threading.Event()
 
 
 class Cores:
@@ -76,6 +82,7 @@ class Cores:
     @asynccontextmanager
     async def searching(self, allowed_overrun: float, on_stuck: Callable[[], None]) -> AsyncIterator[float]:
         """Gives the seconds that this turn may last: the budget, shared with the shops that wait behind it."""
+        await let_compiling_finish()
         with ExitStack() as turn:
             turn.enter_context(self._searches.counted())
             if self._end_idle_search:
@@ -92,6 +99,7 @@ class Cores:
         self, longest: float, give_way: Callable[[], None], allowed_overrun: float, on_stuck: Callable[[], None]
     ) -> AsyncIterator[None]:
         """A turn of up to `longest` seconds. `give_way` must end it, and is called when a shop asks for `searching`."""
+        await let_compiling_finish()
         with ExitStack() as turn:
             await self._idle_turn.acquire()
             turn.callback(self._idle_turn.release)
@@ -168,17 +176,42 @@ def _close_after(seconds: float, held: ExitStack, on_stuck: Callable[[], None]) 
 
 
 async def load_kernels() -> bool:
-    """Call it once, before the first plan. Returns whether they had to be compiled, which takes a minute."""
+    """Call it once, before the first plan. Returns whether they had to be compiled.
+
+    If so, the search is still being compiled when it returns. Shops get repairs meanwhile, and their searches wait.
+    """
     if compiling := not is_compiled():
-        _log.info("compiling the planning kernels; this takes about a minute, and only once")
-    await in_thread(warm_up)
+        _log.info("compiling the planning kernels; this is done only once, and plans are not improved until it is over")
+        await in_thread(warm_up_first_plan)
+        _compiling.set()
+        threading.Thread(target=_compile_the_rest, name="compile", daemon=True).start()
+    else:
+        await in_thread(warm_up)
     # All that exists by now lives for ever, and would lengthen every full collection.
     gc.freeze()
     return compiling
 
 
+def _compile_the_rest() -> None:
+    try:
+        warm_up()
+        gc.freeze()
+    finally:
+        _compiling.clear()
+
+
+def is_compiling() -> bool:
+    """Whether the search and the forecast are still being compiled."""
+    return _compiling.is_set()
+
+
+async def let_compiling_finish() -> None:
+    while is_compiling():
+        await asyncio.sleep(0.1)
+
+
 async def in_thread(work: Callable[[], _Result], *, low_priority: bool = False) -> _Result:
-    """Like `asyncio.to_thread`, but the process does not wait for it to exit: compiling takes a minute.
+    """Like `asyncio.to_thread`, but the process does not wait for it to exit: compiling takes long.
 
     With `low_priority`, the thread and those it starts have a lower priority than the rest of the process.
     """

@@ -12,7 +12,7 @@ from reshop_schemas.forecast import Forecast
 from reshop_service.live import LiveShop
 from reshop_service.live.trials.forecasts import Experience
 from reshop_service.runtime.context import RuntimeContext
-from reshop_service.runtime.cores import in_thread
+from reshop_service.runtime.cores import in_thread, let_compiling_finish
 from reshop_service.runtime.errors import Unavailable
 from reshop_service.runtime.ports import Ports
 
@@ -62,6 +62,7 @@ class Forecaster:
         try:
             while True:
                 await self._wait_until_due()
+                await let_compiling_finish()
                 async with self._context.forecasting:
                     forecast = await self._work_out()
                 await self._wake_askers()
@@ -104,6 +105,7 @@ class Forecaster:
             experience = Experience.of(self._shop)
             forecast, self._seconds = await in_thread(lambda: timed(experience), low_priority=True)
             self._newest = forecast
+            self._shop.note_forecast(schedule, forecast, experience.correction)
             self._context.metrics.forecast(forecast, schedule, self._seconds)
         except Exception:
             self._context.metrics.planning_failed(self._shop.id)

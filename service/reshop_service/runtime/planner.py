@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime
 
 from reshop_engine import Cancel
-from reshop_engine.solver import refit
+from reshop_engine.planning import Improvement, refit_improvement
 from reshop_schemas import Problem, Schedule
 from reshop_service.live import Event, LiveShop, Snapshot, changed_dispatch_lists, problem_behind, repair_of
 from reshop_service.runtime.context import RuntimeContext
@@ -123,7 +123,7 @@ class Planner:
             return more_events
         return False
 
-    async def _publish_improvement(self, searched: Snapshot, found: Schedule, cancel: Cancel) -> bool:
+    async def _publish_improvement(self, searched: Snapshot, found: Improvement, cancel: Cancel) -> bool:
         async with self._publishing:
             if self._unanswered_since:
                 await self._repair()
@@ -131,10 +131,12 @@ class Planner:
             if self._drained or self.is_failing or cancel.is_set() or not (snapshot and current and self.newest):
                 return False
             if snapshot.problem is searched.problem:
-                fitted = found.model_copy(update={"revision": current.revision + 1})
+                fitted = found._replace(schedule=found.schedule.model_copy(update={"revision": current.revision + 1}))
             else:
-                fitted = await in_thread(lambda: refit(snapshot.problem, found, current))
-            improved = self.shop.publish_improvement(snapshot, fitted)
+                fitted = await in_thread(
+                    lambda: refit_improvement(snapshot.problem, found.schedule, current, snapshot.uncertainty)
+                )
+            improved = self.shop.publish_improvement(snapshot, fitted.schedule, gain=fitted.gain)
             if improved:
                 await self._publish(snapshot.problem, improved, list(self.newest.machines_down), [], None)
             return bool(improved)

@@ -6,13 +6,12 @@ import asyncio
 import logging
 import time
 from collections.abc import Awaitable, Callable
-from functools import partial
 
 from reshop_engine import Cancel
+from reshop_engine.planning import Effort, Improvement
 from reshop_engine.solver import improve
-from reshop_schemas import Problem, Schedule
 from reshop_service.live import LiveShop, Snapshot
-from reshop_service.live.plans.publishing import MIN_GAIN, cost_of_keeping, is_worthwhile
+from reshop_service.live.plans.publishing import MIN_GAIN
 from reshop_service.metrics import SearchOutcome
 from reshop_service.runtime.context import RuntimeContext
 from reshop_service.runtime.cores import STUCK_AFTER_SECONDS, in_thread
@@ -29,7 +28,7 @@ _OVERRUN_IN_REPAIRS = 5
 _IDLE_GROWTH = 4
 
 # Fits what a search of the snapshot found to the shop as it is now. Returns whether it was published.
-PublishImprovement = Callable[[Snapshot, Schedule, Cancel], Awaitable[bool]]
+PublishImprovement = Callable[[Snapshot, Improvement, Cancel], Awaitable[bool]]
 
 
 class Searcher:
@@ -139,9 +138,11 @@ class Searcher:
         )
         self._cancel, self._outlives_events, self._searched = cancel, outlives_events, snapshot
         seed = start.revision + (self._idle_searches << 32)
-        search = partial(improve, snapshot.problem, start, budget=budget, seed=seed, threads=threads, cancel=cancel)
+        effort = Effort(budget, seed=seed, threads=threads, cancel=cancel)
         try:
-            found = await in_thread(search, low_priority=True)
+            found = await in_thread(
+                lambda: improve(snapshot.problem, start, effort, snapshot.uncertainty), low_priority=True
+            )
             seconds = time.monotonic() - began
             outcome: SearchOutcome = "cancelled"
             if found and not cancel.is_set():
@@ -151,7 +152,7 @@ class Searcher:
                 # From here on its plan is fitted to whatever happens, and only the end of a short stop discards it.
                 self._unsearched_since, self._outlives_events = None, True
                 self._shop.note_search(snapshot)
-                gained = is_worthwhile(snapshot.problem, start, found, MIN_GAIN)
+                gained = found.gain > MIN_GAIN
                 outcome = "published" if gained and await self._publish(snapshot, found, cancel) else "not_worthwhile"
         except PortError:
             raise
@@ -163,7 +164,7 @@ class Searcher:
         finally:
             # If this task is cancelled, the thread must end too.
             cancel.set()
-        self._context.metrics.search(seconds, _gain(snapshot.problem, start, found) if found else 0, outcome)
+        self._context.metrics.search(seconds, found.gain if found else 0, outcome)
         return outcome
 
     def _report_stuck_search(self) -> None:
@@ -179,8 +180,3 @@ def idle_budgets(budget: float, limit: float) -> list[float]:
         budget = min(_IDLE_GROWTH * budget, limit)
         budgets.append(budget)
     return budgets
-
-
-def _gain(problem: Problem, start: Schedule, found: Schedule) -> float:
-    keeping = cost_of_keeping(problem, start)
-    return 1 - found.kpis.cost / keeping if keeping else 0

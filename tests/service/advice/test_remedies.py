@@ -26,18 +26,19 @@ def of_kind(answer, kind):
     return [remedy for remedy in answer.remedies if remedy.kind == kind]
 
 
-def full_grinder(day=0):
+def full_grinder(day=0, **settings):
     """B and C fill two days and are due as they end. A is due with C, and weighs least."""
     grind = step("grind", grinder=480, needs=[["ann"]])
     orders = [
         order(name, grind, due=clock(16, day=day + due), weight=weight)
         for name, due, weight in (("A", 1, 1), ("B", 0, 5), ("C", 1, 5))
     ]
-    return problem(*orders, now=clock(8, day=day), **DAY_SHIFT)
+    return problem(*orders, now=clock(8, day=day), **DAY_SHIFT, **settings)
 
 
 def test_priority_gives_a_date_and_names_who_pays(planned):
-    shop = planned(full_grinder()).shop
+    # With no objective stated, slack has a value too, and so heavy an order would go first of all.
+    shop = planned(full_grinder(objective={"tardiness": 1, "machine_changes": 1})).shop
     answer = find_remedies(shop, None, "A")
     (priority,) = of_kind(answer, "priority")
     assert (answer.end, answer.late_minutes) == (at(clock(16, day=2)), 1440)

@@ -30,6 +30,7 @@ def test_the_template_has_an_example_of_every_field(desk, template):
 
     visit(template)
     settings = {f"Shop.{name}" for name in ("objective", "freeze_minutes", "repair_minutes", "overrun_minutes")}
+    settings |= {"Shop.learn_times", "Option.learnt_factor"}
     blank = {"Order.held", "Calendar.overtime", "Machine.repair_minutes", "Running.resources", "Resource.labels"}
     assert (fields - stated, desk.notes) == (settings | blank | {"Done.status", "Running.status"}, "")
 

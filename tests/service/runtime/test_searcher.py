@@ -11,6 +11,7 @@ import pytest
 
 from benchmarks.plants import START, make_plant
 from reshop_engine import Cancel
+from reshop_engine.planning import Improvement
 from reshop_service.live.plans import publishing
 from reshop_service.runtime import runtime as runtime_module
 from reshop_service.runtime import searcher
@@ -33,12 +34,13 @@ class Engine:
     def __init__(self):
         self.searches, self.held = [], set()
 
-    def improve(self, problem, start, *, budget, cancel, **_):
+    def improve(self, problem, start, effort, _uncertainty):
+        budget, cancel = effort.seconds, effort.cancel
         self.searches.append(Search(problem.shop.id, budget, cancel))
         end = time.monotonic() + budget
         while (time.monotonic() < end or (problem.shop.id, budget / BUDGET) in self.held) and not cancel.is_set():
             time.sleep(0.001)
-        return None if cancel.is_set() else start
+        return None if cancel.is_set() else Improvement(start, 1, 1)
 
     def budgets(self):
         """Each search's shop, and its length in budgets."""
@@ -128,9 +130,9 @@ async def test_a_plan_that_has_had_its_idle_searches_gets_none_after_a_short_sto
 async def test_a_search_that_ends_early_or_fails_is_not_followed_by_longer_ones(ports, monkeypatch):
     searched = []
 
-    def improve(problem, start, **_):
+    def improve(problem, start, *_):
         searched.append(problem.shop.id)
-        return 1 / 0 if problem.shop.id == "sick" else start
+        return 1 / 0 if problem.shop.id == "sick" else Improvement(start, 1, 1)
 
     monkeypatch.setattr(searcher, "improve", improve)
     async with running(ports, budget=100, idle_budget=1000) as runtime:
@@ -144,8 +146,8 @@ async def test_a_search_that_ends_early_or_fails_is_not_followed_by_longer_ones(
 async def test_a_search_that_ignores_its_cancellation_blocks_no_other_shop(ports, engine, monkeypatch):
     release = threading.Event()
 
-    def improve(problem, start, **settings):
-        return release.wait() and None if problem.shop.id == "stuck" else engine.improve(problem, start, **settings)
+    def improve(problem, *rest):
+        return release.wait() and None if problem.shop.id == "stuck" else engine.improve(problem, *rest)
 
     monkeypatch.setattr(searcher, "improve", improve)
     monkeypatch.setattr(searcher, "STUCK_AFTER_SECONDS", 0.05)
@@ -164,14 +166,14 @@ async def test_a_search_that_ignores_its_cancellation_blocks_no_other_shop(ports
 async def test_a_worthwhile_gain_is_published(ports, monkeypatch, finder):
     plant, searching = make_plant(150), threading.Event()
 
-    def improve(problem, start, *, cancel, budget, improve=searcher.improve, **settings):
+    def improve(problem, start, effort, uncertainty, improve=searcher.improve):
         if not searching.is_set():
             searching.set()
-            while finder != "an idle search" and not cancel.is_set():
+            while finder != "an idle search" and not effort.cancel.is_set():
                 time.sleep(0.001)
-            time.sleep(budget)
-            return start
-        return improve(problem, start, cancel=cancel, budget=1, **settings)
+            time.sleep(effort.seconds)
+            return Improvement(start, 1, 1)
+        return improve(problem, start, effort._replace(seconds=1), uncertainty)
 
     monkeypatch.setattr(searcher, "improve", improve)
     async with running(ports, budget=BUDGET, idle_budget=2 * BUDGET) as runtime:

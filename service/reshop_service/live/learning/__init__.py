@@ -1,4 +1,4 @@
-"""What a shop learns from its own reports. Only the runs and the resets are stored: every figure follows from rows.
+"""What a shop learns from its own reports. Only runs, resets and some dates are stored, and all figures follow.
 
 | step | module |
 | --- | --- |
@@ -8,5 +8,6 @@
 | From runs to factors and spreads | `estimates`, with `outliers` and `effects` for the statistics |
 | Failures and arrivals | `failures`, `arrivals` |
 | What a shop asks: the factors to plan with, and the `Uncertainty` | `learner` |
+| How often forecast dates have held, and their correction | `track_record` |
 | What a planner sees and downloads | `report` |
 """

@@ -17,6 +17,9 @@ from reshop_service.live.state.rows import RunRow
 
 Reliabilities = tuple[dict[str, Reliability], Reliability]
 
+_RUNS_FOR_A_SPREAD = 10
+_SPREAD_STEP = 0.05
+
 
 class Learner:
     def __init__(self, floor: Floor, like: Learner | None = None) -> None:
@@ -61,9 +64,20 @@ class Learner:
         """Those to plan with."""
         return self.estimates.factors if self._floor.index.shop.learn_times else STANDARD
 
-    def uncertainty(self, now: float) -> Callable[[], Uncertainty]:
-        """A function that any thread may call later, for the shop as it is now."""
-        arrivals, reliability = self.arrivals(now), self.reliability(now)
+    @property
+    def spreads(self) -> dict[str, float]:
+        """Those to plan running work with, by machine. There are none until the shop has some history."""
+        shop, estimates = self._floor.index.shop, self.estimates
+        if not shop.learn_times or estimates.reports < _RUNS_FOR_A_SPREAD:
+            return {}
+        paces = (
+            (machine.id, estimates.machines.get(machine.id, estimates.other_machines)) for machine in shop.machines
+        )
+        return {name: round(pace.spread / _SPREAD_STEP) * _SPREAD_STEP for name, pace in paces}
+
+    def uncertainty(self, now: float, *, with_arrivals: bool = True) -> Callable[[], Uncertainty]:
+        """A function that any thread may call later, for the shop as it is now. Arrivals take it much the longest."""
+        arrivals, reliability = self.arrivals(now) if with_arrivals else Arrivals, self.reliability(now)
         return cache(partial(_uncertainty, self.estimates, self._floor.index.shop.learn_times, reliability, arrivals))
 
     def arrivals(self, now: float) -> Callable[[], Arrivals]:

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
+from typing import Annotated
+
+from pydantic import Field
 
 from reshop_engine.rules.durations import quantity_of
 from reshop_schemas import Operation, Option, Order
@@ -14,25 +17,26 @@ from reshop_service.live.problem.factors import RUN_TIMES, corrected, step_of
 from reshop_service.live.state.rows import Step
 
 Row = list[str | float | None]
+_Factor = Annotated[float, Field(ge=0.001, le=1000)]
 
 
 class LearntMachine(Model):
     machine: str
-    factor: float
+    factor: _Factor
     reports: int
-    spread: float
+    spread: Annotated[float, Field(ge=0, le=5)]
     failures: int
-    hours_between_failures: float
-    repair_hours: float
+    hours_between_failures: Annotated[float, Field(ge=0, le=1e9)]
+    repair_hours: Annotated[float, Field(ge=0, le=1e6)]
 
 
 class LearntStep(Model):
     """It has an `item` or else a `family`, so that it can be sent as it is in a `learning.reset`."""
 
-    item: str | None
-    family: str | None
+    item: str | None = None
+    family: str | None = None
     operation: str
-    factor: float
+    factor: _Factor
     reports: int
 
 

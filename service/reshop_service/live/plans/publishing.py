@@ -43,7 +43,7 @@ class Snapshot:
 
     @property
     def uncertainty(self) -> Uncertainty:
-        """What the problem's times leave out. It is worked out on first use, on any thread, so no repair waits."""
+        """How runs vary and machines fail. It is worked out on first use, on any thread, so no repair waits."""
         return self.find_uncertainty()
 
 

@@ -11,6 +11,7 @@ from reshop_engine.rules.spans import HORIZON
 from reshop_schemas import Operation, Order, Pin, Running
 from reshop_schemas.base import EMPTY
 from reshop_service.live.floor.stock_changes import first_run
+from reshop_service.live.problem.overruns import expected_rest
 from reshop_service.live.problem.setups_ahead import NOT_YET, SetupsAhead
 from reshop_service.live.problem.timekeeping import Timekeeping
 from reshop_service.live.problem.work_left import WHOLE, Crew, WorkLeft, scaled, work_left
@@ -25,8 +26,10 @@ class BegunWork:
     with work that waits for its inputs, the first such operation and the seconds of setup that it has left.
     """
 
-    def __init__(self, timekeeping: Timekeeping, begun: Sequence[tuple[Order, Operation]]) -> None:
-        self._floor = timekeeping.floor
+    def __init__(
+        self, timekeeping: Timekeeping, begun: Sequence[tuple[Order, Operation]], spreads: Mapping[str, float] = EMPTY
+    ) -> None:
+        self._floor, self._spreads = timekeeping.floor, spreads
         ahead = SetupsAhead(timekeeping, begun)
         self.taken_at = ahead.taken_at
         self.replanned: dict[str, dict[str, Operation]] = defaultdict(dict)
@@ -85,6 +88,8 @@ class BegunWork:
     def _running(self, key: OperationKey, operation: Operation, crew: Crew, left: WorkLeft) -> Running:
         index = self._floor.index
         remaining = index.shop.overrun_minutes if left.is_overdue else min(left.setup + left.run, HORIZON) / 60
+        if rest := expected_rest(left.worked, left.expected, self._spreads.get(crew.machine, 0)):
+            remaining = max(remaining, min(rest, HORIZON) / 60)
         setup = min(left.setup / 60, remaining) if setup_matters(index.with_setup_ahead, operation, crew.machine) else 0
         return Running.model_construct(
             order=key[0],
@@ -122,6 +127,6 @@ def _ending_together(
         newest = max(left.start if left.reported is None else left.reported for left in load.values())
         reported = {key: left for key, left in load.items() if left.reported == newest}
         longest = max((reported or load).values(), key=lambda left: (not left.is_overdue, left.setup + left.run))
-        times = {"setup": longest.setup, "run": longest.run, "is_overdue": longest.is_overdue}
-        revised |= {key: left._replace(**times) for key, left in load.items() if key not in reported}  # type: ignore[arg-type]
+        times = {name: getattr(longest, name) for name in ("setup", "run", "is_overdue", "worked", "expected")}
+        revised |= {key: left._replace(**times) for key, left in load.items() if key not in reported}
     return revised

@@ -69,7 +69,7 @@ class ProblemBuilder:
         self._revised: dict[str, _Revised] = {}
         self._amended: tuple[Shop, list[Changeover], Shop] | None = None
 
-    def build(self, now: int, factors: Factors = STANDARD) -> Problem:
+    def build(self, now: int, factors: Factors = STANDARD, spreads: Mapping[str, float] = EMPTY) -> Problem:
         """Lists are sorted, so that a problem does not depend on the order of arrival."""
         floor, book = self._floor, self._floor.book
         if factors is not self._factors:
@@ -84,7 +84,9 @@ class ProblemBuilder:
         if len(self._corrected) > len(self._parts):
             self._corrected = {name: self._corrected[name] for name in self._parts}
         parts = self._parts.values()
-        begun = BegunWork(Timekeeping(floor, now), [(part.order, item) for part in parts for item in part.begun])
+        begun = BegunWork(
+            Timekeeping(floor, now), [(part.order, item) for part in parts for item in part.begun], spreads
+        )
         shop, last_family = self._with_setups_under_way(begun.being_set_up)
         stock, receipts = self._materials(now, begun.taken_at)
         overtime = sorted(period[:3] for period in floor.overtime.of(floor.index.equipment) if period[2] > now)

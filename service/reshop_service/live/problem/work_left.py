@@ -44,7 +44,8 @@ class Crew(NamedTuple):
 class WorkLeft(NamedTuple):
     """`crew` is None unless the operation is running. `setup` and `run` are in seconds, as of now.
 
-    `reported` is the time of the last report since `start` that showed work done.
+    `reported` is the time of the last report since `start` that showed work done. `worked` is how long the run
+    has lasted since then, and `expected` how long it was to last.
     """
 
     rest: Rest
@@ -54,6 +55,8 @@ class WorkLeft(NamedTuple):
     run: int
     is_overdue: bool
     reported: float | None
+    worked: int = 0
+    expected: int = 0
 
 
 def work_left(timekeeping: Timekeeping, order: Order, operation: Operation, inputs_ready: float) -> WorkLeft:
@@ -107,7 +110,7 @@ class _Tally:
         self._crew: Crew | None = None
         self._machine: str | None = None
         self._reported: float | None = None
-        self._since, self._stints_begun = 0.0, 0
+        self._since, self._stints_begun, self._overrun = 0.0, 0, 0
 
     def until_now(self) -> WorkLeft:
         for report in self._history.reports:
@@ -121,8 +124,9 @@ class _Tally:
                 self._take_rest(report)
         self._work_until(self._timekeeping.now)
         start = self._history.stints[-1].start if self._history.stints else 0
-        run = self._run_seconds(self._rest) - self._run_done
-        return WorkLeft(self._rest, self._crew, start, self._setup, run, self._is_overdue, self._reported)
+        expected = self._run_seconds(self._rest)
+        left = self._setup, expected - self._run_done, self._is_overdue
+        return WorkLeft(self._rest, self._crew, start, *left, self._reported, self._run_done + self._overrun, expected)
 
     def _work_until(self, end: float) -> None:
         start, self._since, timekeeping = self._since, end, self._timekeeping
@@ -135,7 +139,9 @@ class _Tally:
             run = self._run_seconds(self._rest)
             left, ran_out = timekeeping.spend(self._crew.group, run - self._run_done, start, end)
             self._run_done = run - left
-            self._is_overdue |= not left and ran_out < math.floor(end)
+            if not left and ran_out < math.floor(end):
+                self._is_overdue = True
+                self._overrun += timekeeping.working_time(self._crew.group, ran_out, end)
 
     def _start(self, assignment: Assignment) -> None:
         crew, stints = crew_of(self._operation, assignment), self._history.stints
@@ -180,7 +186,7 @@ class _Tally:
             self._set_rest(Rest(pieces=self._share_not_done(report.quantity_done)))
 
     def _set_rest(self, rest: Rest) -> None:
-        self._rest, self._run_done, self._is_overdue = rest, 0, False
+        self._rest, self._run_done, self._overrun, self._is_overdue = rest, 0, 0, False
 
     def _share_not_done(self, done: float | None) -> float:
         return 1 if not done else max(0, self._quantity - done) / self._quantity if self._quantity else 0

@@ -248,6 +248,14 @@ class ResetRow(NamedTuple):
     seen: Seen = ()
 
 
+class DatesRow(NamedTuple):
+    """Dates that a forecast gave: for each of some orders its id, its planned end, and its p50, p80 and p95."""
+
+    made: float
+    correction: tuple[float, float, float]
+    orders: tuple[tuple[str, int, int, int, int], ...]
+
+
 class WaitingRow(NamedTuple):
     """A record that waits for something it names. Its bytes are in base64."""
 

@@ -117,6 +117,7 @@ class Tables:
         self.former_shops: Table[str, rows.ShopRow] = Table("former shop", rows.ShopRow, seen)
         self.runs: Table[rows.OperationKey, rows.RunRow] = Table("run", rows.RunRow, seen)
         self.resets: Table[rows.ResetKey, rows.ResetRow] = Table("reset", rows.ResetRow, seen)
+        self.dates: Table[str, rows.DatesRow] = Table("dates", rows.DatesRow, seen)
         self.machines: Table[str, rows.MachineRow] = Table("machine", rows.MachineRow, seen)
         self.downtime: Table[str, rows.PeriodRow] = Table("downtime", rows.PeriodRow, seen)
         self.overtime: Table[str, rows.PeriodRow] = Table("overtime", rows.PeriodRow, seen)
@@ -129,7 +130,7 @@ class Tables:
         # A crash may store any prefix. An event that changes two rows is marked as seen in the later of them.
         self._in_order: tuple[Table[Any, Any], ...] = (
             self.runs, self.head, self.former_shops, self.shop, self.machines, self.downtime, self.overtime,
-            self.materials, self.receipts, self.operations, self.orders, self.resets, self.waiting,
+            self.materials, self.receipts, self.operations, self.orders, self.resets, self.waiting, self.dates,
         )  # fmt: skip
         # The format of the head row. Runs are stored before it, so from format 3 on it shows that they are all there.
         self.loaded_format = FORMAT

@@ -53,7 +53,8 @@ class Replay:
 
     def _plan(self, shop: LiveShop, *, once: bool = False) -> Iterator[Revision]:
         # The engine takes a second to import, which a file with nothing to plan need not wait for.
-        from reshop_engine import solve
+        from reshop_engine.planning import Effort
+        from reshop_engine.solver import improve, solve
 
         snapshot = shop.snapshot()
         problem = snapshot.problem
@@ -63,9 +64,9 @@ class Replay:
         repaired = shop.publish_repair(snapshot, repair_of(snapshot))
         yield problem, repaired
         if self._budget and shop.needs_search:
-            found = solve(problem, repaired, budget=self._budget)
+            found = improve(problem, repaired, Effort(self._budget), snapshot.uncertainty)
             shop.note_search(snapshot)
-            if better := shop.publish_improvement(snapshot, found):
+            if found and (better := shop.publish_improvement(snapshot, found.schedule, gain=found.gain)):
                 yield problem, better
 
 

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
 
-from reshop_schemas import InputError, Order, Problem, Schedule
+from reshop_schemas import InputError, Order, Schedule
 from reshop_schemas.base import Model
 from reshop_service.live.messages.decoding import Event, Rejection
-from reshop_service.live.plans.publishing import MIN_GAIN, cost_of_keeping, is_worthwhile
+from reshop_service.live.plans.publishing import MIN_GAIN, Snapshot
 from reshop_service.live.shop import LiveShop
+
+if TYPE_CHECKING:
+    from reshop_engine.planning import Improvement
 
 # Counted in moves and not in seconds, so that the same question gets the same answer.
 ITERATIONS = 20_000
@@ -62,8 +66,8 @@ def what_if(
         after = repair(asked.problem, live)
     after = shop.publish_repair(asked, after)
     if iterations and asked.problem != without.problem:
-        found = _searched(asked.problem, after, without.problem, before, iterations)
-        if found and (better := shop.publish_improvement(asked, found)):
+        found = _searched(asked, after, without, before, iterations)
+        if found and (better := shop.publish_improvement(asked, found.schedule, gain=found.gain)):
             after = better.model_copy(update={"caused_by": after.caused_by})
     return _compared(before, after, [event.data.id for event in events if isinstance(event.data, Order)])
 
@@ -75,16 +79,23 @@ def _steady_now(shop: LiveShop, wall_now: datetime | None) -> datetime | None:
     return shop.now(wall_now - (wall_now - shop.schedule.now) % _CLOCK_STEP)
 
 
-def _searched(asked: Problem, after: Schedule, without: Problem, before: Schedule, iterations: int) -> Schedule | None:
+def _searched(
+    asked: Snapshot, after: Schedule, without: Snapshot, before: Schedule, iterations: int
+) -> Improvement | None:
     """A better plan for the question, unless a further search would have gained about as much without it."""
-    from reshop_engine.solver import refit, solve
+    from reshop_engine.planning import Effort, refit_improvement
+    from reshop_engine.solver import improve
 
-    found = solve(asked, after, iterations=iterations)
-    if not is_worthwhile(asked, after, found, MIN_GAIN):
+    effort = Effort(iterations=iterations)
+    found = improve(asked.problem, after, effort, asked.uncertainty)
+    if not (found and found.gain > MIN_GAIN):
         return None
-    gain = cost_of_keeping(asked, after) - found.kpis.cost
-    best_without = min(solve(without, before, iterations=iterations).kpis.cost, refit(without, found, before).kpis.cost)
-    return found if gain > _DUE_TO_THE_QUESTION * (cost_of_keeping(without, before) - best_without) else None
+    others = (
+        improve(without.problem, before, effort, without.uncertainty),
+        refit_improvement(without.problem, found.schedule, before, without.uncertainty),
+    )
+    saved_without = max(other.cost_before - other.cost_after for other in others if other)
+    return found if found.cost_before - found.cost_after > _DUE_TO_THE_QUESTION * saved_without else None
 
 
 def _apply_all(shop: LiveShop, events: Sequence[Event], wall_now: datetime | None) -> None:
