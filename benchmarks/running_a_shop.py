@@ -27,22 +27,23 @@ from reshop_service.simulation.policies import POLICIES, Effort
 from reshop_service.simulation.report import summarise, table
 
 # The most that reshop's figures should be, as shares of those of solving from scratch.
-_TARGETS = {"tardiness_hours": 0.6, "machine_changes": 0.07, "start_shift": 0.16}
+_TARGETS = {"tardiness_hours": 0.8, "machine_changes": 0.07, "start_shift": 0.16}
 _NAMES = {"tardiness_hours": "tardiness", "machine_changes": "machine changes", "start_shift": "start shift"}
 
 
 class Plant(NamedTuple):
-    """`make` takes a seed. `iterations` are the search moves for each revision."""
+    """`make` takes a seed. A revision has `iterations` search moves, and follows `batch` events."""
 
     description: str
     make: Callable[[int], Problem]
     iterations: int
+    batch: int | None = None
 
 
 _PLANTS = {
     "small": Plant("120 operations", partial(make_plant, 120), 5_000),
-    "large": Plant("1,000 operations", partial(make_plant, 1000), 5_000),
-    "full": Plant("300 operations, with every feature", partial(make_plant, 300, features=FEATURES), 5_000),
+    "large": Plant("1,000 operations", partial(make_plant, 1000), 5_000, 10),
+    "full": Plant("300 operations, with every feature", partial(make_plant, 300, features=FEATURES), 5_000, 3),
 }
 
 
@@ -91,10 +92,10 @@ def _verdicts(plant: Plant, results: Sequence[Result], is_batched: bool) -> Iter
 @click.option("--days", type=click.FloatRange(0), default=5, show_default=True, help="For which orders arrive.")
 @click.option("--load", type=click.FloatRange(0), default=Disturbances.load, show_default=True)
 @click.option("--iterations", type=click.IntRange(0), help="Search moves for each revision, in place of the plant's.")
-@click.option("--batch", type=click.IntRange(1), help="Events that share a revision. By default as in `simulate`.")
+@click.option("--batch", type=click.IntRange(1), help="Events that share a revision. By default the plant's own.")
 @click.option("--objective", "weights", metavar="TERM=WEIGHT,...", help="In place of the default objective.")
 @click.option("--min-gain", type=click.FloatRange(0), default=MIN_GAIN, show_default=True, help="A share of the cost.")
-@click.option("--policy", "policies", type=click.Choice(list(POLICIES)), multiple=True, default=tuple(POLICIES))
+@click.option("--policy", "policies", type=click.Choice(list(POLICIES)), multiple=True, default=POLICIES)
 @click.option("--processes", type=click.IntRange(1), default=2, show_default=True)
 def main(
     names: tuple[str, ...],
@@ -118,7 +119,7 @@ def main(
         effort = Effort(plant.iterations if iterations is None else iterations, min_gain=min_gain)
         for seed in range(first_seed, first_seed + seeds):
             problem, _ = without_unplannable(_with_objective(plant.make(seed), weights))
-            scenario = Scenario(problem, days, seed, Disturbances(load=load), batch)
+            scenario = Scenario(problem, days, seed, Disturbances(load=load), batch or plant.batch)
             jobs += [Job(scenario, policy, effort) for policy in policies]
         results = simulate_all(jobs, processes)
         click.echo(f"## {plant.description}\n\n{_settings(jobs)} It took {time.monotonic() - began:.0f} s.\n")

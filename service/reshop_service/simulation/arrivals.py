@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import random
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import count
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from reshop_engine.rules.durations import load_share, quantity_of, run_minutes
 from reshop_engine.rules.spans import DAY, HORIZON, to_second, whole_seconds
 from reshop_schemas import Operation, Option, Order, Problem, Receipt, Shop
 from reshop_service.live.state.instants import to_instant
-from reshop_service.simulation.disturbances import Disturbances
+from reshop_service.simulation.disturbances import Disturbances, standard_error
 
 _SAMPLED_TIME = 28 * DAY
 _SHORTEST_GAP = 60
@@ -39,7 +40,8 @@ def arrivals(problem: Problem, disturbances: Disturbances, seed: int) -> Iterato
     """A Poisson stream. Orders that the book releases later count towards the load."""
     rng, start, shifts = random.Random(f"{seed}/orders"), to_second(problem.now), shifts_of(problem)
     book = [order for order in problem.orders if not order.held]
-    if not (book and disturbances.load and (to_clear := _time_to_clear(book, problem.shop, shifts, start))):
+    error = partial(standard_error, disturbances, seed)
+    if not (book and disturbances.load and (to_clear := _time_to_clear(book, problem.shop, shifts, start, error))):
         return
     gap = max(_SHORTEST_GAP, to_clear / len(book) / disturbances.load)
     releases = [order.release.timestamp() for order in book if order.release and order.release > problem.now]
@@ -77,8 +79,10 @@ def _purchases(order: Order, time: int, due: int, rng: random.Random) -> list[Re
     return [Receipt.model_construct(material=name, quantity=quantity, at=promised) for name, quantity in uses]
 
 
-def _time_to_clear(book: list[Order], shop: Shop, shifts: Availability, now: int) -> float:
-    """How long the busiest machine or resource needs for the book, with the work spread as evenly as choices allow."""
+def _time_to_clear(
+    book: list[Order], shop: Shop, shifts: Availability, now: int, error: Callable[[Order, Operation, str], float]
+) -> float:
+    """How long the busiest machine or resource really needs for the book, with work spread as evenly as it can be."""
     machines = {machine.id: machine for machine in shop.machines}
     # The seconds of work that each can do in a second on the clock.
     rate = {
@@ -90,7 +94,10 @@ def _time_to_clear(book: list[Order], shop: Shop, shifts: Availability, now: int
     for order, operation in sorted(operations, key=lambda item: len(item[1].machines)):
         quantity = quantity_of(order, operation)
         options = {option.machine: option for option in operation.machines if option.machine in machines}
-        work = {name: _own_seconds(option, quantity, machines[name].shared_loads) for name, option in options.items()}
+        work = {
+            name: _own_seconds(option, quantity, error(order, operation, name), machines[name].shared_loads)
+            for name, option in options.items()
+        }
         if not work:
             continue
         machine = min(work, key=lambda name: busy[name] + work[name] / rate[name])
@@ -106,10 +113,10 @@ def _time_to_clear(book: list[Order], shop: Shop, shifts: Availability, now: int
     return max(busy.values(), default=0)
 
 
-def _own_seconds(option: Option, quantity: float, shares_loads: bool) -> float:
+def _own_seconds(option: Option, quantity: float, error: float, shares_loads: bool) -> float:
     """The machine's time that an operation accounts for. Of a shared load, that is its share."""
     share = min(1, load_share(option, quantity)) if shares_loads else 1
-    return 60 * (option.setup_minutes + run_minutes(option, quantity)) * share
+    return 60 * (option.setup_minutes + error * run_minutes(option, quantity)) * share
 
 
 def _end_if_alone(order: Order, shifts: Availability, time: int, slack: float) -> int:

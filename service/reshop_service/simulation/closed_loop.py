@@ -12,12 +12,15 @@ from reshop_schemas import InputError, Problem, Schedule
 from reshop_schemas.base import Model
 from reshop_service.live import LiveShop, Record, decode
 from reshop_service.simulation.arrivals import arrivals
-from reshop_service.simulation.dispatch_policies import ByDueDate
+from reshop_service.simulation.calibration import Calibration
 from reshop_service.simulation.disturbances import Disturbances
 from reshop_service.simulation.factory import Factory
-from reshop_service.simulation.policies import POLICIES, Effort, opening_plan
+from reshop_service.simulation.hindsight import known_in_advance
+from reshop_service.simulation.policies import HINDSIGHT, REPLANNERS, RULES, Effort, opening_plan
 
-_OPERATIONS_PER_BATCHED_EVENT = 100
+_OPERATIONS_PER_BATCHED_EVENT = 500
+# The plan with hindsight is searched for this many times as long as a revision.
+_HINDSIGHT_EFFORT = 400
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,10 @@ class Scenario:
 
 
 class Result(Model):
-    """What really happened, in minutes or counts. Churn is summed over every revision; with no plan there is none."""
+    """What really happened, in minutes or counts. Churn is summed over every revision; with no plan there is none.
+
+    Each kind of date was given `dates` times, and `dates_held` has for each how often the order ended by it.
+    """
 
     policy: str
     seed: int
@@ -64,6 +70,8 @@ class Result(Model):
     overwait: float
     start_shift: float | None
     machine_changes: int | None
+    dates: int | None = None
+    dates_held: dict[str, int] | None = None
 
 
 def without_unplannable(problem: Problem) -> tuple[Problem, list[str]]:
@@ -79,15 +87,17 @@ def without_unplannable(problem: Problem) -> tuple[Problem, list[str]]:
 
 def simulate(scenario: Scenario, policy: str, effort: Effort, on_done: Callable[[int], None] | None = None) -> Result:
     """`on_done` is told of each number of operations completed, towards `scenario.count_operations()`."""
+    if policy == HINDSIGHT:
+        return _with_hindsight(scenario, effort, on_done)
     factory = Factory(scenario.problem, scenario.seed, scenario.disturbances, scenario.orders_until)
-    shop, revise, tally = LiveShop(scenario.problem.shop.id, "event"), POLICIES[policy], factory.workshop.tally
+    shop, revise, tally = LiveShop(scenario.problem.shop.id, "event"), REPLANNERS.get(policy), factory.workshop.tally
     start_shift, machine_changes, reported = 0.0, 0, 0
     if revise:
         feed(shop, factory.opening_events())
         factory.follow(plan := opening_plan(shop, effort))
     else:
-        factory.dispatch_policy = ByDueDate()
-    batch = scenario.events_per_revision
+        factory.dispatch_policy = RULES[policy](scenario.problem)
+    batch, calibration = scenario.events_per_revision, Calibration(shop, scenario.problem.now, scenario.orders_until)
     while events := [event for _ in range(batch) for event in factory.step()]:
         if revise:
             feed(shop, events)
@@ -95,9 +105,12 @@ def simulate(scenario: Scenario, policy: str, effort: Effort, on_done: Callable[
                 shifted, moved = churn(plan, schedule)
                 plan, start_shift, machine_changes = schedule, start_shift + shifted, machine_changes + moved
             factory.follow(plan)
+        if policy == "reshop":
+            calibration.note()
         if on_done:
             on_done(tally.operations - reported)
             reported = tally.operations
+    dates, held = calibration.outcome(factory.workshop.order_ends)
     return Result(
         policy=policy,
         seed=scenario.seed,
@@ -110,6 +123,25 @@ def simulate(scenario: Scenario, policy: str, effort: Effort, on_done: Callable[
         overwait=tally.overwait,
         start_shift=start_shift if revise else None,
         machine_changes=machine_changes if revise else None,
+        dates=dates or None,
+        dates_held=held if dates else None,
+    )
+
+
+def _with_hindsight(scenario: Scenario, effort: Effort, on_done: Callable[[int], None] | None) -> Result:
+    problem = known_in_advance(scenario.problem, scenario.disturbances, scenario.seed, scenario.orders_until)
+    plan = effort.search(problem, None, scenario.seed, _HINDSIGHT_EFFORT)
+    if on_done:
+        on_done(scenario.count_operations())
+    return Result(
+        policy=HINDSIGHT,
+        seed=scenario.seed,
+        events=0,
+        orders=len(plan.orders),
+        unfinished_orders=len(plan.unscheduled),
+        start_shift=None,
+        machine_changes=None,
+        **plan.kpis.model_dump(include={"late_orders", "tardiness", "setup", "overwait"}),
     )
 
 

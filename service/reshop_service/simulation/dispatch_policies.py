@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections import defaultdict, deque
 from collections.abc import Hashable, Iterator
+from functools import partial
 from itertools import islice, takewhile
 from operator import itemgetter
+from statistics import fmean
 from typing import Protocol
 
 from reshop_engine.rules.calendars import Group
 from reshop_engine.rules.capacity import amount_held, resource_choices
-from reshop_engine.rules.durations import fit_in_one_load, load_share, option_on, run_minutes
+from reshop_engine.rules.durations import fit_in_one_load, load_share, option_on, quantity_of, run_minutes
 from reshop_engine.rules.precedence import OperationNode
 from reshop_engine.rules.spans import to_second
-from reshop_schemas import Schedule, ScheduledOperation
+from reshop_schemas import Operation, Order, Problem, Schedule, ScheduledOperation
+from reshop_service.simulation.arrivals import shifts_of
 from reshop_service.simulation.stores import NEVER
 from reshop_service.simulation.workshop import Assignment, Workshop
 
@@ -22,6 +26,9 @@ Start = tuple[int, Assignment]
 
 # The ways of staffing an operation on one machine that are compared.
 _STAFFINGS_COMPARED = 16
+# The textbook's values: the slack that lowers a priority by a factor of e, in mean operations; and how many times its
+# work an order is taken to need.
+_LOOK_AHEAD, _FLOW = 3, 1.5
 
 
 class DispatchPolicy(Protocol):
@@ -65,38 +72,82 @@ def _node_of(workshop: Workshop, row: ScheduledOperation) -> OperationNode | Non
     return workshop.index.nodes.get((row.order, row.operation))
 
 
-class ByDueDate:
-    """No plan: the ready operation of the order due first takes the fastest machine that is free.
+class ByRule(ABC):
+    """No plan: the ready operation that is first by some priority takes the machine that is quickest and free.
 
     Firm pins go first. A load is filled with what is ready by then, and waits for nothing more.
     """
 
     def starts(self, workshop: Workshop, now: int) -> Iterator[Start]:
-        by_urgency = sorted(workshop.next_in_turn, key=_urgency)
-        for node in by_urgency:
-            if node in workshop.waiting and (choices := list(_choices(workshop, node, now))):
+        def turn(node: OperationNode) -> tuple[float, float, float, str]:
+            pinned = node.pinned_start if node.pin and node.pin.firm else math.inf
+            return pinned, self.priority(workshop, node, now), -node.order.weight, node.order.id
+
+        by_turn = sorted(workshop.next_in_turn, key=turn)
+        for node in by_turn:
+            if node in workshop.waiting and (
+                choices := list(_choices(workshop, node, self.machines(workshop, node, now), now))
+            ):
                 time, assignment = min(choices, key=itemgetter(0))
                 if time == now and workshop.index.shares_loads(assignment.group[0]):
-                    assignment = _filled(workshop, assignment, by_urgency, now)
+                    assignment = _filled(workshop, assignment, by_turn, now)
                 yield time, assignment
 
+    @abstractmethod
+    def priority(self, workshop: Workshop, node: OperationNode, now: int) -> float:
+        """The least goes first."""
 
-def _urgency(node: OperationNode) -> tuple[float, float, float, str]:
-    order, pinned = node.order, node.pinned_start if node.pin and node.pin.firm else math.inf
-    return pinned, order.due.timestamp() if order.due else math.inf, -order.weight, order.id
+    def machines(self, workshop: Workshop, node: OperationNode, now: int) -> list[str]:
+        """Those that are free, the quickest first."""
+        options = sorted(node.allowed_options, key=lambda o: o.setup_minutes + run_minutes(o, node.quantity))
+        return [
+            o.machine for o in options if o.machine in workshop.index.machines and workshop.has_room(o.machine, 1, now)
+        ]
 
 
-def _choices(workshop: Workshop, node: OperationNode, now: int) -> Iterator[Start]:
-    """The fastest machine first."""
+class ByDueDate(ByRule):
+    def priority(self, workshop: Workshop, node: OperationNode, now: int) -> float:
+        return node.order.due.timestamp() if node.order.due else math.inf
+
+
+class ByApparentTardinessCost(ByRule):
+    """Vepsalainen and Morton's rule: weight over work, which counts for less the more slack the order has.
+
+    The work includes the changeover that a machine would need, and slack is in that machine's working time.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        lengths = [_least_seconds(order, operation) for order in problem.orders for operation in order.operations]
+        self._look_ahead = _LOOK_AHEAD * max(1.0, fmean(lengths))
+        self._shifts = shifts_of(problem)
+
+    def priority(self, workshop: Workshop, node: OperationNode, now: int) -> float:
+        order, free = node.order, self.machines(workshop, node, now)
+        if not (free and order.due and order.weight):
+            return math.inf
+        to_do = [other.operation for other in workshop.index.routings[order.id] if other in workshop.waiting]
+        left = sum(_FLOW * _least_seconds(order, operation) + 60 * operation.wait_minutes for operation in to_do)
+        slack = max(0, self._shifts.worked((free[0],), now, max(now, to_second(order.due))) - left)
+        return math.log(max(1, workshop.work_on(node, free[0])) / order.weight) + slack / self._look_ahead
+
+    def machines(self, workshop: Workshop, node: OperationNode, now: int) -> list[str]:
+        return sorted(super().machines(workshop, node, now), key=partial(workshop.work_on, node))
+
+
+def _least_seconds(order: Order, operation: Operation) -> float:
+    quantity = quantity_of(order, operation)
+    return 60 * min((option.setup_minutes + run_minutes(option, quantity) for option in operation.machines), default=0)
+
+
+def _choices(workshop: Workshop, node: OperationNode, machines: list[str], now: int) -> Iterator[Start]:
     index, operation = workshop.index, node.operation
 
     def are_free(names: Group) -> bool:
         return all(n in index.resources and workshop.has_room(n, amount_held([operation], n), now) for n in names)
 
-    free = [o for o in node.allowed_options if o.machine in index.machines and workshop.has_room(o.machine, 1, now)]
-    for option in sorted(free, key=lambda option: option.setup_minutes + run_minutes(option, node.quantity)):
+    for machine in machines:
         for resources in islice(resource_choices(operation.needs, are_free), _STAFFINGS_COMPARED):
-            assignment = Assignment((node,), (option.machine, *resources))
+            assignment = Assignment((node,), (machine, *resources))
             if (time := workshop.earliest_start(assignment, now)) < NEVER:
                 yield time, assignment
             if time == now:

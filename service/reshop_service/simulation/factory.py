@@ -47,9 +47,7 @@ class Factory:
         self._supplies: _Agenda = []
         self._failures: _Agenda = []
         self._numbers = count()
-        self.opening_deliveries = {
-            f"delivery-{n}": item for n, item in enumerate(problem.receipts, 1) if item.at > problem.now
-        }
+        self.opening_deliveries = opening_deliveries(problem)
         for number, receipt in enumerate(problem.receipts):
             if receipt.at <= problem.now:
                 self.workshop.stores.expect(number, receipt.material, receipt.quantity, self._now)
@@ -128,7 +126,7 @@ class Factory:
 
     def _start(self, assignment: Assignment) -> None:
         def factor(node: OperationNode) -> float:
-            return run_time_factor(self._disturbances, self._seed, node.order.id, node.operation.id)
+            return run_time_factor(self._disturbances, self._seed, node.order, node.operation, assignment.group[0])
 
         work = self.workshop.start(assignment, self._now, factor)
         for node in assignment.nodes:
@@ -141,8 +139,7 @@ class Factory:
             self._put(self._supplies, arrival.time, partial(self._place_order, arrival))
 
     def _place_order(self, arrival: Arrival) -> None:
-        for number, receipt in enumerate(arrival.receipts, 1):
-            name = f"{arrival.order.id}-delivery-{number}"
+        for name, receipt in purchases_of(arrival).items():
             self._await_delivery(name, receipt)
             self._announce(name, receipt)
         self.workshop.add_order(arrival.order)
@@ -198,6 +195,14 @@ class Factory:
     def _take_events(self) -> list[bytes]:
         events, self._outbox = self._outbox, []
         return events
+
+
+def opening_deliveries(problem: Problem) -> dict[str, Receipt]:
+    return {f"delivery-{number}": item for number, item in enumerate(problem.receipts, 1) if item.at > problem.now}
+
+
+def purchases_of(arrival: Arrival) -> dict[str, Receipt]:
+    return {f"{arrival.order.id}-delivery-{number}": item for number, item in enumerate(arrival.receipts, 1)}
 
 
 def _next_time(agenda: _Agenda) -> int:

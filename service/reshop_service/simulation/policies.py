@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
-from reshop_engine import repair, solve
+from reshop_engine import planning, repair, solve
+from reshop_engine.solver import improve
 from reshop_schemas import Problem, Schedule
 from reshop_schemas.shop import Term
 from reshop_service.live import LiveShop, repair_of
 from reshop_service.live.plans.publishing import MIN_GAIN, STABILITY_TERMS
+from reshop_service.simulation.dispatch_policies import ByApparentTardinessCost, ByDueDate, DispatchPolicy
 
 _OPENING_EFFORT = 20
 
@@ -21,6 +23,9 @@ class Effort:
     iterations: int | None = 5_000
     budget: float = 0
     min_gain: float = MIN_GAIN
+
+    def of_the_engine(self, seed: int) -> planning.Effort:
+        return planning.Effort(self.budget, self.iterations, seed, threads=1)
 
     def search(self, problem: Problem, previous: Schedule | None, seed: int, times: int = 1) -> Schedule:
         iterations = None if self.iterations is None else self.iterations * times
@@ -55,9 +60,9 @@ def as_the_service(shop: LiveShop, effort: Effort) -> Iterator[Schedule]:
     yield repaired
     if not shop.needs_search:
         return
-    found = effort.search(snapshot.problem, repaired, shop.revision)
+    found = improve(snapshot.problem, repaired, effort.of_the_engine(shop.revision), snapshot.uncertainty)
     shop.note_search(snapshot)
-    if better := shop.publish_improvement(snapshot, found, effort.min_gain):
+    if found and (better := shop.publish_improvement(snapshot, found.schedule, effort.min_gain, gain=found.gain)):
         yield better
 
 
@@ -66,10 +71,11 @@ def _aiming_for(problem: Problem, objective: Mapping[Term, float]) -> Problem:
     return problem.model_copy(update={"shop": shop})
 
 
-# The dispatching rule makes no plan at all.
-POLICIES: Mapping[str, Policy | None] = {
-    "dispatch": None,
-    "right-shift": right_shift,
-    "from-scratch": from_scratch,
-    "reshop": as_the_service,
+# A dispatching rule makes no plan at all, and hindsight makes one that is never revised.
+RULES: Mapping[str, Callable[[Problem], DispatchPolicy]] = {
+    "dispatch": lambda _: ByDueDate(),
+    "atc": ByApparentTardinessCost,
 }
+REPLANNERS: Mapping[str, Policy] = {"right-shift": right_shift, "from-scratch": from_scratch, "reshop": as_the_service}
+HINDSIGHT = "hindsight"
+POLICIES = (*RULES, *REPLANNERS, HINDSIGHT)

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
 
+from reshop_service.simulation.calibration import KINDS_OF_DATE
 from reshop_service.simulation.closed_loop import Result
+from reshop_service.simulation.policies import HINDSIGHT
 
 _HEADINGS = (
     "policy",
@@ -57,8 +59,8 @@ def table(results: Sequence[Result]) -> str:
             f"{mean.late_orders:.1f} of {mean.orders:.0f}",
             f"{mean.setup_hours:,.1f}",
             f"{mean.overwait_hours:,.1f}",
-            "no plan" if mean.machine_changes is None else f"{mean.machine_changes:,.2f}",
-            "no plan" if mean.start_shift is None else f"{mean.start_shift:,.0f}",
+            _without_revisions(policy) if mean.machine_changes is None else f"{mean.machine_changes:,.2f}",
+            _without_revisions(policy) if mean.start_shift is None else f"{mean.start_shift:,.0f}",
         )
         for policy, mean in summarise(results).items()
     ]
@@ -73,3 +75,19 @@ def table(results: Sequence[Result]) -> str:
         for cells in (headings, rule, *body)
     ]
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
+def dates_held(results: Sequence[Result]) -> str | None:
+    """A sentence on the forecast's calibration, if any dates were given."""
+    if not (dates := sum(result.dates or 0 for result in results)):
+        return None
+    held = [result.dates_held for result in results if result.dates_held]
+    plan, *levels = (f"{sum(counts[kind] for counts in held) / dates:.0%}" for kind in KINDS_OF_DATE)
+    return (
+        f"Under reshop, orders were given dates {dates:,} times. They ended by their planned end in {plan} of those, "
+        f"and by their p50, p80 and p95 in {levels[0]}, {levels[1]} and {levels[2]}."
+    )
+
+
+def _without_revisions(policy: str) -> str:
+    return "one plan" if policy == HINDSIGHT else "no plan"

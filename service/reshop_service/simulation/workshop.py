@@ -48,6 +48,7 @@ class Workshop:
         self.waiting: set[OperationNode] = set()
         self.next_in_turn: dict[OperationNode, None] = {}
         self.runs: list[Run] = []
+        self.order_ends: dict[str, int] = {}
         self.times = RunTimes(self.index, self.stores)
         self._families: dict[str, str | None] = dict(problem.last_family)
         self._holders: dict[str, dict[Run, Demand]] = defaultdict(dict)
@@ -75,6 +76,11 @@ class Workshop:
         """Beside running work. Absences are left to `earliest_start`."""
         held = sum(demand.amount for run, demand in self._holders[name].items() if _held_until(run, demand) > now)
         return fits(held + amount, self.index.capacity(name))
+
+    def work_on(self, node: OperationNode, machine: str) -> int:
+        """The standard seconds of its run, and of the setup that the machine would need now."""
+        work = self.index.planned_work((node,), (machine,), (), self._families.get(machine))
+        return work.setup + work.run
 
     def earliest_start(self, assignment: Assignment, now: int, not_before: int = 0) -> int:
         """When work that is next in turn could start, as things stand. NEVER while other work takes its room."""
@@ -199,6 +205,7 @@ class Workshop:
         if not self._operations_left[order.id]:
             late = max(0, end - order.due.timestamp()) / 60 if order.due else 0
             self.tally.orders += 1
+            self.order_ends[order.id] = end
             self.tally.late_orders += late > 0
             self.tally.tardiness += order.weight * late
 

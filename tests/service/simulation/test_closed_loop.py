@@ -113,7 +113,7 @@ def test_events_that_share_a_revision_still_finish_every_order_and_processes_cha
     assert results == simulate_all(jobs, 1)
     assert ([result.unfinished_orders for result in results], sum(completed)) == ([0, 0], 2 * each.count_operations())
     assert results[1].start_shift < results[0].start_shift
-    assert [Scenario(make_plant(size)).events_per_revision for size in (199, 1_000)] == [1, 10]
+    assert [Scenario(make_plant(size)).events_per_revision for size in (900, 5_000)] == [1, 10]
 
 
 def run(tmp_path, orders, *options):
@@ -136,3 +136,39 @@ def test_the_command_compares_the_policies_on_a_users_file(tmp_path):
 def test_the_command_refuses_what_it_cannot_simulate(tmp_path, options, fault):
     result = run(tmp_path, [], *options)
     assert (result.exit_code, fault in result.stderr) == (2, True)
+
+
+def test_wrong_standards_are_the_same_for_every_policy_and_for_hindsight(tmp_path):
+    calm = "--load", "0", "--variation", "0", "--failure-hours", "0", "--json"
+    orders = [order("A", step("1", M1=100), due=0, labels={"item": "shaft"})]
+
+    def minutes(*options):
+        lines = run(tmp_path, orders, *calm, *options).stdout.splitlines()
+        [late] = {round(json.loads(line)["tardiness"]) for line in lines}
+        return late
+
+    assert minutes("--bias", "1.5") == 150
+    assert len({100, minutes("--machine-error", "0.5"), minutes("--product-error", "0.5")}) == 3
+    machine = {"machine": "M1", "factor": 2, "reports": 9, "spread": 0, "failures": 0, "repair_hours": 1}
+    learnt = {"learn_times": True, "reports": 9, "left_out": {}, "orders_per_day": 0}
+    learnt |= {"steps": [{"item": "shaft", "operation": "1", "factor": 1.2, "reports": 9}]}
+    file = tmp_path / "learnt.json"
+    file.write_text(json.dumps(learnt | {"machines": [machine | {"hours_between_failures": 1e6}]}))
+    assert minutes("--learnt", str(file)) == 240
+    file.write_text(json.dumps(learnt | {"machines": [machine]}))
+    refused = run(tmp_path, orders, "--learnt", str(file))
+    assert (refused.exit_code, "learnt.json: machines[0].hours_between_failures" in refused.stderr) == (2, True)
+
+
+def test_apparent_tardiness_cost_lets_a_short_heavy_order_pass_one_that_is_due_sooner():
+    shop = problem(order("long", step("1", M1=100), due=0), order("short", step("1", M1=10), due=10, weight=5))
+    scenario = Scenario(shop, 0, 1, Disturbances(load=0, variation=0, failure_hours=0))
+    assert [simulate(scenario, name, EFFORT).tardiness for name in ("dispatch", "atc", "hindsight")] == [600, 110, 110]
+
+
+def test_hindsight_is_a_limit_and_the_forecasts_dates_are_counted():
+    scenario = Scenario(PLANT, 3, 1, Disturbances(load=1.2, machine_error=0.2))
+    ours, limit = (simulate(scenario, policy, EFFORT) for policy in ("reshop", "hindsight"))
+    assert limit.orders == ours.orders and limit.tardiness < ours.tardiness
+    held = ours.dates_held
+    assert 0 < held["p50"] <= held["p80"] <= held["p95"] <= ours.dates and held["planned_end"] < held["p95"]
