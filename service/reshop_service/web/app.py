@@ -12,9 +12,11 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from reshop_schemas import limits
 from reshop_service.files import ReadOptions
 from reshop_service.metrics import Metrics
+from reshop_service.runtime.cores import COMPILING_THE_SEARCH, is_compiling
 from reshop_service.web.access import Listener
 from reshop_service.web.advice_routes import AdviceRoutes
 from reshop_service.web.assets import CONTENT_TYPES, assets
+from reshop_service.web.learning_routes import LearningRoutes
 from reshop_service.web.machine_routes import MachineRoutes
 from reshop_service.web.page_routes import PageRoutes
 from reshop_service.web.replies import ASK_FOR_TOKEN, Refusal, add_strict_headers, errors_as_json
@@ -29,15 +31,18 @@ def make_app(listener: Listener, source: ShopSource, metrics: Metrics, reading: 
     async def alive(_request: web.Request) -> web.Response:
         return web.Response(text="alive\n")
 
+    def not_ready() -> str | None:
+        return source.not_ready() or (COMPILING_THE_SEARCH if is_compiling() else None)
+
     @open_to(None)
     async def ready(_request: web.Request) -> web.Response:
-        reason = source.not_ready()
+        reason = not_ready()
         lines = [reason or "ready", *(f"warning: {warning}" for warning in source.warnings())]
         return web.Response(text="\n".join(lines) + "\n", status=503 if reason else 200)
 
     @open_to(None)
     async def scrape(_request: web.Request) -> web.Response:
-        text = await asyncio.to_thread(metrics.exposition, ready=not source.not_ready())
+        text = await asyncio.to_thread(metrics.exposition, ready=not not_ready())
         return web.Response(body=text, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})
 
     @open_to(None)
@@ -76,6 +81,7 @@ def make_app(listener: Listener, source: ShopSource, metrics: Metrics, reading: 
     app.add_routes([web.get("/", page), web.get("/static/{name:.+}", page_file)])
     app.add_routes([*shops.table(), state_route(source)])
     app.add_routes(AdviceRoutes(shops).table())
+    app.add_routes(LearningRoutes(shops).table())
     app.add_routes(PageRoutes(source, shops, reading).table())
     app.add_routes(MachineRoutes(source, shops).table())
     return app

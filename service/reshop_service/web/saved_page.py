@@ -10,7 +10,7 @@ from functools import partial
 from hashlib import sha256
 
 from reshop_engine.explanation import Explainer
-from reshop_schemas import Problem, Schedule, ScheduledOrder
+from reshop_schemas import Forecast, Problem, Schedule, ScheduledOrder
 from reshop_service.web.assets import assets
 from reshop_service.web.source import Published
 from reshop_service.web.view import view_pieces
@@ -22,7 +22,7 @@ _IMPORTED = re.compile(r'(?<=from ")\.[\w./]+\.js(?=")')
 _EXPLAINED_ORDERS = 500
 
 
-def render_page(problem: Problem, schedule: Schedule) -> str:
+def render_page(problem: Problem, schedule: Schedule, forecast: Forecast | None = None) -> str:
     """The chart, the key figures and the reasons for late orders, as HTML that loads nothing else."""
     page = assets()["planner/index.html"]
     before, after = _ASSET_LINKS.split(page)
@@ -37,20 +37,21 @@ def render_page(problem: Problem, schedule: Schedule) -> str:
         f'<meta http-equiv="Content-Security-Policy" content="{policy}" />',
         f'<link rel="icon" href="{_data_url("image/svg+xml", assets()["shared/icon.svg"])}" />',
         f"<style>{style}</style>",
-        f'<script type="application/json" id="saved-plan">{_plan(problem, schedule)}</script>',
+        f'<script type="application/json" id="saved-plan">{_plan(problem, schedule, forecast)}</script>',
         f'<script type="importmap">{import_map}</script>',
         f'<script type="module">{start}</script>',
     )
     return before + "\n".join(head) + after
 
 
-def _plan(problem: Problem, schedule: Schedule) -> str:
+def _plan(problem: Problem, schedule: Schedule, forecast: Forecast | None) -> str:
     view = "".join(view_pieces(Published(problem, schedule), wall_clock=False))
     urgent = sorted(schedule.orders, key=_slack)[:_EXPLAINED_ORDERS]
     explainer = Explainer(problem, schedule)
     explanations = ",".join(explainer.explain(order.id).to_json() for order in urgent)
+    dates = forecast.to_json() if forecast else "null"
     # With no "<" left in it, no id can end the script element or open a comment.
-    return f'{{"view":{view},"explanations":[{explanations}]}}'.replace("<", r"\u003c")
+    return f'{{"view":{view},"explanations":[{explanations}],"forecast":{dates}}}'.replace("<", r"\u003c")
 
 
 def _slack(order: ScheduledOrder) -> float:

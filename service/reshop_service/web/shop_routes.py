@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -12,6 +12,7 @@ from aiohttp import web
 
 from reshop_engine.explanation import explain
 from reshop_schemas import InputError, Order
+from reshop_service.live import Event
 from reshop_service.web.forecasts import Forecasts
 from reshop_service.web.pacing import json_pieces
 from reshop_service.web.posted import posted_events
@@ -87,10 +88,13 @@ class ShopRoutes:
         return response
 
     async def _workbook(self, request: web.Request) -> web.Response:
+        published, forecast = await self.newest(request), None
+        # The floor needs its lists even if no forecast can be made.
+        with suppress(Unavailable):
+            forecast = await self._forecasts.of(published)
         async with self._what_ifs.turn():
-            published = await self.newest(request)
             documents = await self._problem_json(published), await self._schedule_json(published)
-            workbook = await self._what_ifs.run(workbook_of, *documents)
+            workbook = await self._what_ifs.run(workbook_of, *documents, forecast)
         headers = {"Content-Disposition": "attachment", "Reshop-Revision": str(published.schedule.revision)}
         return web.Response(body=workbook, content_type=_WORKBOOK_TYPE, headers=headers)
 
@@ -131,11 +135,14 @@ class ShopRoutes:
     async def _events(self, request: web.Request) -> web.Response:
         events = await posted_events(request)
         require_right_to_send(request, events)
+        await self.submit(events)
+        return web.json_response({"accepted": len(events)}, status=202)
+
+    async def submit(self, events: Sequence[Event]) -> None:
         try:
             await asyncio.wait_for(self._source.submit(events), _SECONDS_FOR_THE_BROKER)
         except TimeoutError:
             raise Unavailable("the events may not have been stored; send them again with the same ids") from None
-        return web.json_response({"accepted": len(events)}, status=202)
 
     async def newest(self, request: web.Request) -> Published:
         shop = request.match_info["shop"]

@@ -11,7 +11,7 @@ from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
 
-from reshop_schemas import InputError, Problem, Schedule
+from reshop_schemas import Forecast, InputError, Problem, Schedule
 from reshop_service.files import plan_workbook
 from reshop_service.live import LiveShop, Record, WhatIf, decode, what_if
 from reshop_service.web.source import Published
@@ -63,8 +63,8 @@ def on_a_copy(stored: StoredShop, function: Callable[..., bytes | str], *argumen
     return function(shop.copy(), stored.wall_now, *arguments)
 
 
-def workbook_of(problem: bytes, schedule: bytes) -> bytes:
-    return plan_workbook(Problem.model_validate_json(problem), Schedule.model_validate_json(schedule))
+def workbook_of(problem: bytes, schedule: bytes, forecast: Forecast | None) -> bytes:
+    return plan_workbook(Problem.model_validate_json(problem), Schedule.model_validate_json(schedule), forecast)
 
 
 def what_if_json(shop: LiveShop, wall_now: datetime | None, events: Sequence[bytes]) -> str:

@@ -1,6 +1,7 @@
 """Deciding on the page: each decision is previewed, applied as ordinary events, and undone."""
 
 import json
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -204,7 +205,9 @@ def test_a_remedy_is_applied_and_a_promised_date_is_booked(page):
         page.get_by_label("Number of the new order").fill("N")
         page.get_by_label("Customer").fill("Acme")
         press(page, "Find the dates")
-        expect(page.locator(".promise strong")).to_have_text(["Mon 22 Mar 06:00", "Mon 22 Mar 02:00"])
+        # The plan has 06:00 and 02:00, and these dates have a margin.
+        expect(page.locator(".promise strong")).to_have_text([re.compile("Mar 0[6-9]:"), re.compile("Mar 0[23]:")])
+        expect(page.locator("#panel")).to_contain_text("promised at 80% confidence")
         expect(page.locator("#panel")).to_contain_text("B2 h laterBecomes late")
         page.get_by_role("button", name="Book this date…").last.click()
         apply(page)

@@ -5,13 +5,22 @@ import { Chart } from "./chart/chart.js";
 import { filterTerms, groupingOf, groupings, hasTerm, MOST_UNGROUPED, shownGroups } from "./model/groups.js";
 import { WEEK } from "./model/load.js";
 import { DAY, HOUR } from "./model/time.js";
+import { learntTable } from "./panels/learnt_table.js";
 import { askToPrint } from "./panels/printing.js";
-import { ordersTable, ROWS_AT_ONCE, standardTimesTable } from "./panels/tables.js";
+import { ordersTable, standardTimesTable } from "./panels/tables.js";
 import { el, onAction, show } from "./ui/dom.js";
 import { tabList } from "./ui/lists.js";
 import { recall, store } from "./ui/stored.js";
+import { ROWS_AT_ONCE } from "./ui/table.js";
 
-const VIEW_NAMES = { plan: "Plan", load: "Load", stock: "Stock", orders: "Orders", standards: "Standard times" };
+const VIEW_NAMES = {
+  plan: "Plan",
+  load: "Load",
+  stock: "Stock",
+  orders: "Orders",
+  standards: "Standard times",
+  learnt: "Learnt times",
+};
 // These are remembered for each shop. Each view also has filters, which are not, since a forgotten one would hide work.
 /** @type {Partial<Settings>} */
 const LASTING = { grouping: null, folded: [], barLabel: "", period: DAY, compare: "machine" };
@@ -76,11 +85,12 @@ export class Board {
 
   /**
    * `emphasis` is what the chart is to highlight. The lanes in `needed` are shown whatever the filters say.
-   * @param {Plan} plan @param {FinishedWork} finished @param {Emphasis} emphasis @param {Set<string>} needed
+   * @param {Plan} plan @param {Fetched} fetched @param {Emphasis} emphasis @param {Set<string>} needed
    */
-  render(plan, finished, emphasis, needed) {
+  render(plan, { finished, forecast, learnt }, emphasis, needed) {
+    const isLive = document.body.classList.contains("is-live");
     /** @type {Record<string, boolean>} */
-    const offered = { stock: plan.materials.size > 0, standards: document.body.classList.contains("is-live") };
+    const offered = { stock: plan.materials.size > 0, standards: isLive, learnt: isLive };
     const views = Object.entries(VIEW_NAMES).filter(([name]) => offered[name] ?? true);
     if (offered[this.view] === false) this.view = "plan";
     const { view, period } = this;
@@ -101,8 +111,9 @@ export class Board {
     this.chart.show(plan, { mode, period, groups: this.#groups, materials, finished, barLabel, ...emphasis });
     show(
       byId("table"),
-      view === "orders" && ordersTable(plan, settings, emphasis.order?.id),
+      view === "orders" && ordersTable(plan, forecast, settings, emphasis.order?.id),
       view === "standards" && standardTimesTable(finished, settings),
+      view === "learnt" && learntTable(learnt, settings),
     );
   }
 

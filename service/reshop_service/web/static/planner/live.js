@@ -4,9 +4,11 @@ import { pagePath, shopPath } from "../shared/calls.js";
 import { byId } from "../shared/elements.js";
 import { listenToAdvice } from "./deciding/advice.js";
 import { Decisions } from "./deciding/decisions.js";
+import { listenToLearning } from "./deciding/learning.js";
 import { listenToQuestions } from "./deciding/questions.js";
 import { listenToUploads } from "./deciding/upload.js";
 import { FinishedWork } from "./model/finished.js";
+import { Forecast, NO_FORECAST } from "./model/forecast.js";
 import { Plan } from "./model/plan.js";
 import { Planner } from "./planner.js";
 import { call, download } from "./server/api.js";
@@ -23,7 +25,12 @@ const finishedWork = new Refresher(
   async (shop) => new FinishedWork(await call(pagePath(shop, "finished"))),
   ({ subject, value }) => value && subject === planner.newest.shop && planner.set({ finished: value }),
 );
+const forecast = new Refresher(
+  async (shop) => new Forecast(await call(shopPath(shop, "forecast"))),
+  ({ subject, value }) => subject === planner.newest.shop && planner.set({ forecast: value ?? NO_FORECAST }),
+);
 
+listenToLearning(planner);
 listenToQuestions(planner, decisions, (order) => call(pagePath(planner.newest.shop, "open-operations", { order })));
 listenToAdvice(planner, decisions);
 onCommand("workbook", async () => {
@@ -54,6 +61,7 @@ feed.run({
     planner.receive(new Plan(view));
     if (isAnotherShop) decisions.load(view.shop);
     finishedWork.want(view.shop, view.revision);
+    forecast.want(view.shop, view.revision);
   },
   onTrouble(trouble) {
     show(byId("waiting"), trouble);

@@ -6,6 +6,7 @@ import { listenToGestures } from "./chart/gestures.js";
 import { listenToKeys } from "./chart/keyboard.js";
 import { aboutOperation, showTooltip } from "./chart/tooltip.js";
 import { FinishedWork } from "./model/finished.js";
+import { NO_FORECAST } from "./model/forecast.js";
 import { fromRfc3339 } from "./model/time.js";
 import { attentionPanel } from "./panels/attention_panel.js";
 import { changesPanel, inForcePanel, remember } from "./panels/changes_panel.js";
@@ -21,7 +22,16 @@ import { button, tabList } from "./ui/lists.js";
 /** @type {Record<string, string>} */
 const SUBJECT_NAMES = { order: "Order", lane: "Machine", material: "Material", found: "Found", promise: "Promise" };
 /** @type {Omit<PlannerState, "finished" | "decisions" | "pending">} */
-const FOR_A_NEW_SHOP = { paused: null, preview: null, subject: null, why: null, remedies: null, tab: "attention" };
+const FOR_A_NEW_SHOP = {
+  forecast: NO_FORECAST,
+  learnt: null,
+  paused: null,
+  preview: null,
+  subject: null,
+  why: null,
+  remedies: null,
+  tab: "attention",
+};
 
 export class Planner {
   /** @type {Plan} */
@@ -32,11 +42,14 @@ export class Planner {
   state = { ...FOR_A_NEW_SHOP, finished: new FinishedWork(), decisions: [], pending: false };
   /** Set by the live page. It is told where a bar was dropped. @type {(move: Move) => unknown} */
   onMove = null;
+  /** Set by the live page. It is called whenever the page has been drawn. */
+  onRendered = () => {};
   /** The panel for each kind of subject. @type {Record<string, (plan: Plan, subject: Subject) => Content>} */
   panels = {
     order: (plan, { id }) => {
       const remedies = this.state.remedies?.orderId === id ? this.state.remedies : null;
-      return orderPanel(plan, id, { finished: this.finished, chosen: this.chosen, why: this.#why(id), remedies });
+      const { finished, forecast, chosen } = this;
+      return orderPanel(plan, id, { finished, forecast, chosen, why: this.#why(id), remedies });
     },
     lane: (plan, { id }) => lanePanel(plan, id, this.board.period),
     material: (plan, { id }) => materialPanel(plan, id),
@@ -65,6 +78,11 @@ export class Planner {
     return this.state.finished;
   }
 
+  /** Only the live plan has one. */
+  get forecast() {
+    return this.shown === this.newest ? this.state.forecast : NO_FORECAST;
+  }
+
   /** The operation that was clicked or reached with the keys. */
   get chosen() {
     const { subject } = this.state;
@@ -86,6 +104,7 @@ export class Planner {
     Object.assign(this.state, changes);
     if (!this.newest) return;
     this.#render();
+    this.onRendered();
     if (tab !== this.state.tab || subject?.id !== this.state.subject?.id) byId("panel").scrollTop = 0;
     const { kind, id } = this.state.subject ?? {};
     this.#explainer.want(kind === "order" && this.newest.orders.get(id)?.end ? id : null, this.newest);
@@ -152,7 +171,7 @@ export class Planner {
     document.title = `${plan.shop} · reshop`;
     const origin = isLive ? `Revision ${this.newest.revision}` : plan.shop;
     show(byId("revision"), `${origin} · planned ${plan.zone.moment(this.newest.now)}`);
-    show(byId("tiles"), tiles(plan, board.period));
+    show(byId("tiles"), tiles(plan, this.forecast, board.period));
 
     const isResource = subject?.kind === "lane" && !plan.lanes.get(subject.id)?.machine;
     /** @type {Record<string, [string, () => Content]>} */
@@ -160,7 +179,7 @@ export class Planner {
       attention:
         board.view === "load"
           ? ["Busiest", () => loadPanel(plan, board.period)]
-          : ["Attention", () => attentionPanel(plan)],
+          : ["Attention", () => attentionPanel(plan, this.forecast)],
       changes: isLive && !preview && ["Changes", () => changesPanel(plan, this.newest, this.#history, decisions)],
       inForce: isLive && ["In force", () => inForcePanel(plan)],
       preview: preview && ["Effect", () => previewPanel(preview, this.newest)],
@@ -205,7 +224,8 @@ export class Planner {
       ...(order?.operations ?? []).flatMap(({ machine, resources }) => [machine, ...resources]),
     ];
     const emphasis = { order, chosen, subject, showMoves, found: foundOrders?.length && new Set(foundOrders) };
-    this.board.render(plan, finished, emphasis, new Set(kind === "lane" ? [id] : route));
+    const fetched = { finished, forecast: this.forecast, learnt: this.state.learnt };
+    this.board.render(plan, fetched, emphasis, new Set(kind === "lane" ? [id] : route));
   }
 
   // An explanation is shown only beside the end that it explains, so that the panel never disagrees with the chart.

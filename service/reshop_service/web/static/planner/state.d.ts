@@ -2,6 +2,21 @@
 
 type Planner = import("./planner.js").Planner;
 type Decisions = import("./deciding/decisions.js").Decisions;
+type Forecast = import("./model/forecast.js").Forecast;
+
+interface OrderForecast {
+  p50: Instant;
+  p80: Instant;
+  p95: Instant;
+  onTime: number | null;
+}
+
+/** What is fetched beside the plan, each at its own pace. */
+interface Fetched {
+  finished: FinishedWork;
+  forecast: Forecast;
+  learnt: Answer<Learnt> | null;
+}
 
 /** What an element may hold. Lists are flattened, and false, null and undefined are left out. */
 type Content = Node | string | number | boolean | null | undefined | Content[];
@@ -118,7 +133,7 @@ interface Question {
 type Why = Answer<Explanation> & { isNotLive?: boolean };
 type RemedySearch = Answer<Remedies> & { orderId: string; isPending?: boolean };
 
-interface PlannerState {
+interface PlannerState extends Fetched {
   tab: string;
   subject: Subject | null;
   /** The effect of a decision that is not made yet. `pending` says that one is being worked out. */
@@ -128,7 +143,6 @@ interface PlannerState {
   paused: Plan | null;
   why: Why | null;
   remedies: RemedySearch | null;
-  finished: FinishedWork;
   decisions: Decision[];
 }
 

@@ -2,13 +2,14 @@
 
 import { shopPath } from "../../shared/calls.js";
 import { fromRfc3339 } from "../model/time.js";
-import { itemOf, quantity, shift } from "../model/words.js";
+import { chance, itemOf, percent, quantity, shift } from "../model/words.js";
 import { call } from "../server/api.js";
 import { ask, choice, input, onCommand } from "../ui/dialog.js";
 import { el } from "../ui/dom.js";
 import { actions, command, orderEntry, panelTitle, quiet, section } from "../ui/lists.js";
 
 const PAYERS_SHOWN = 10;
+const CONFIDENCES = [0.5, 0.8, 0.9, 0.95].map((share) => [`${share}`, percent(share)]);
 
 /** @param {Planner} planner @param {Decisions} decisions */
 export function listenToAdvice(planner, decisions) {
@@ -57,18 +58,19 @@ async function askForPromise(planner, decisions) {
     title: "Promise a date",
     note: "The order is tried on a copy of the shop. Nothing is booked yet.",
     switchOn: "basis",
-    fields: ({ basis = bases[0][0] }) => [
+    fields: ({ basis = bases[0][0], confidence = "0.8" }) => [
       choice("basis", "What is wanted", bases, basis),
       basis === "item" ? itemChoice() : choice("like", "Order", [...orders.keys()]),
       input("quantity", "Quantity, if not as last time", { type: "number", min: 0, step: "any", required: false }),
       input("order", "Number of the new order, if known", { required: false, maxlength: 200 }),
       input("customer", "Customer, if known", { required: false, maxlength: 200 }),
+      choice("confidence", "How sure the date must be", CONFIDENCES, confidence),
     ],
     verb: "Find the dates",
-    async submit({ item, like, quantity: amount, order, customer }) {
+    async submit({ item, like, quantity: amount, order, customer, confidence }) {
       const labels = customer ? { customer } : undefined;
       const body = { item, like, quantity: amount ? +amount : undefined, order: order || undefined, labels };
-      const answer = await call(shopPath(shop, "promise"), { body });
+      const answer = await call(shopPath(shop, "promise"), { body: { ...body, confidence: +confidence } });
       const pieces = +amount || (item ? items.find((known) => known.item === item) : orders.get(like)).quantity;
       const what = `${quantity(pieces)} × ${item ?? `the same as ${like}`}`;
       if (shop === planner.newest.shop)
@@ -79,7 +81,7 @@ async function askForPromise(planner, decisions) {
 
 /** @param {Plan} plan @param {Subject} subject */
 function promisePanel(plan, { id, what, answer }) {
-  const { harmless, soonest, reason } = answer;
+  const { harmless, soonest, reason, confidence, notice } = answer;
   /** @param {string} text */
   const date = (text) => plan.zone.deadline(fromRfc3339(text));
   /** @param {"harmless" | "soonest"} name @param {string} heading */
@@ -90,6 +92,7 @@ function promisePanel(plan, { id, what, answer }) {
       heading,
       el("strong", {}, date(answer[name].due)),
       answer[name].cost_text,
+      el("small", {}, `It has a chance of ${chance(answer[name].on_time)} to hold.`),
       actions(command("Book this date…", "book", { offer: name })),
     );
   /** @param {Delay} delay */
@@ -99,7 +102,7 @@ function promisePanel(plan, { id, what, answer }) {
       tone: added > 0 && "bad",
       detail: becomesLate ? "Becomes late" : added > 0 ? "Is late already" : "Stays on time",
     });
-  const heading = [panelTitle(id), el("p", {}, what)];
+  const heading = [panelTitle(id), el("p", {}, `${what}, promised at ${percent(confidence)} confidence`)];
   const isSooner = soonest && (!harmless || fromRfc3339(soonest.due) < fromRfc3339(harmless.due));
   return [
     heading,
@@ -109,5 +112,6 @@ function promisePanel(plan, { id, what, answer }) {
       ? offer("soonest", "The soonest")
       : harmless && quiet("Putting it before other orders gives no earlier date."),
     isSooner && section("Who pays for the soonest", soonest.delays, payer, null, PAYERS_SHOWN),
+    notice && quiet(notice),
   ];
 }

@@ -12,6 +12,8 @@ export const quantity = withDecimals(3);
 export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
 /** @param {number} share */
 export const percent = (share) => `${Math.round(100 * share)}%`;
+/** Never 0% or 100%, since nothing is certain. @param {number} share */
+export const chance = (share) => percent(Math.min(Math.max(share, 0.01), 0.99));
 /** @param {number} seconds */
 export const hours = (seconds) => (seconds < 36000 ? tenths : number)(seconds / 3600);
 

@@ -1,14 +1,14 @@
-// What needs a planner: stopped machines, exceeded waits, shortages, late and unscheduled orders, and warnings.
+// What needs a planner: stops, exceeded waits, shortages, orders that are late, at risk or unscheduled, and warnings.
 
-import { quantity } from "../model/words.js";
+import { chance, quantity } from "../model/words.js";
 import { el } from "../ui/dom.js";
-import { command, entry, orderEntry, section } from "../ui/lists.js";
+import { command, entry, orderEntry, quiet, section } from "../ui/lists.js";
 
 const TIGHTEST_SHOWN = 5;
 const WARNINGS_SHOWN = 10;
 
-/** @param {Plan} plan */
-export function attentionPanel(plan) {
+/** @param {Plan} plan @param {Forecast} forecast */
+export function attentionPanel(plan, forecast) {
   /** @param {Lane} lane */
   const stopped = (lane) => {
     const begun = [...lane.downtime, ...lane.absences].filter(([start]) => start <= plan.now);
@@ -22,6 +22,9 @@ export function attentionPanel(plan) {
   };
   /** @param {Order} order */
   const dated = ({ id }) => orderEntry(plan, id);
+  /** @param {Order} order */
+  const risky = ({ id }) =>
+    orderEntry(plan, id, { figure: `${chance(forecast.orders.get(id).onTime)} on time`, tone: "bad" });
   /** @param {Unscheduled} item */
   const leftOut = ({ order, reason }) => orderEntry(plan, order, { figure: "", detail: reason });
   /** @param {PlanWarning} item */
@@ -34,7 +37,8 @@ export function attentionPanel(plan) {
   const short = new Set(plan.shortages);
   const unscheduled = plan.unscheduled.filter((item) => !short.has(item));
   const onTime = [...plan.orders.values()].filter((order) => order.end !== null && order.due && order.late === 0);
-  const tightest = onTime.sort((a, b) => a.due - a.end - (b.due - b.end)).slice(0, TIGHTEST_SHOWN);
+  const safe = onTime.filter(({ id }) => !forecast.isAtRisk(id));
+  const tightest = safe.sort((a, b) => a.due - a.end - (b.due - b.end)).slice(0, TIGHTEST_SHOWN);
   return [
     section("Machines down", down, stopped),
     section("Partly away", partlyAway, stopped),
@@ -42,7 +46,9 @@ export function attentionPanel(plan) {
     section("Short of material", plan.shortages, leftOut),
     section("Not scheduled", unscheduled, leftOut),
     section("Late orders", plan.late, dated, "No planned order is late."),
+    section("At risk", forecast.atRisk(onTime), risky),
     section("Warnings", warnings, warning),
     section("Closest to late", tightest, dated),
+    forecast.notice && quiet(forecast.notice),
   ];
 }

@@ -42,9 +42,9 @@ const KINDS_OF_TIME = {
  * `why` and `remedies` are null until they are asked for or known, and then have a `value` or a `note`.
  * @param {Plan} plan
  * @param {string} id
- * @param {{finished: FinishedWork, chosen?: Operation, why: Why, remedies: RemedySearch}} known
+ * @param {{finished: FinishedWork, forecast: Forecast, chosen?: Operation, why: Why, remedies: RemedySearch}} known
  */
-export function orderPanel(plan, id, { finished, chosen, why, remedies }) {
+export function orderPanel(plan, id, { finished, forecast, chosen, why, remedies }) {
   const { zone } = plan;
   const [order, past] = [plan.orders.get(id), finished.orders.get(id)];
   /** @param {FinishedOperation} done */
@@ -77,6 +77,7 @@ export function orderPanel(plan, id, { finished, chosen, why, remedies }) {
       !order.held && question("Hold", "hold", { order: id }),
       question("Close…", "close", { order: id }),
     ),
+    isPlanned && forecast.orders.has(id) && outlook(plan, id, forecast),
     isPlanned && causes(plan, order, why),
     isPlanned && (order.late > 0 || remedies) && !why?.isNotLive && remedySection(plan, order, remedies),
     section("Route", order.operations, (operation) => routeEntry(plan, operation, operation === chosen)),
@@ -91,6 +92,24 @@ function about(order) {
     words.orderLine(order) && el("p", {}, words.orderLine(order)),
     lines(words.labelLines(words.otherLabels(order))),
   ].filter(Boolean);
+}
+
+/** @param {Plan} plan @param {string} id @param {Forecast} forecast */
+function outlook({ zone }, id, forecast) {
+  const [{ p50, p80, p95, onTime }, { held, notice }] = [forecast.orders.get(id), forecast];
+  const tone = forecast.isAtRisk(id) ? "bad" : "good";
+  const record =
+    held && `Of this shop's 80% dates, ${words.percent(held.p80)} have held, for ${words.count(held.orders, "order")}.`;
+  return el(
+    "section",
+    { id: "forecast" },
+    el("h3", {}, "When will it really end?"),
+    onTime !== null && entry({ title: "Chance of meeting its due date", figure: words.chance(onTime), tone }),
+    entry({ title: "50% sure by", figure: zone.moment(p50) }),
+    entry({ title: "80% sure by", figure: zone.moment(p80) }),
+    entry({ title: "95% sure by", figure: zone.moment(p95) }),
+    lines([notice, record]),
+  );
 }
 
 /** @param {Plan} plan @param {Order} order @param {Why} why */

@@ -1,61 +1,15 @@
 // The views that are tables: the orders, and the standard times.
 
-import { filterTerms, hasTerm } from "../model/groups.js";
-import { duration, number, priority, quantity, standing } from "../model/words.js";
+import { chance, duration, number, priority, quantity, standing } from "../model/words.js";
 import { el } from "../ui/dom.js";
 import { quiet } from "../ui/lists.js";
+import { table } from "../ui/table.js";
 
-export const ROWS_AT_ONCE = 150;
 // A standard time is off if the typical run differs from it by this share.
 const OFF_BY = 0.15;
-const collator = new Intl.Collator("en", { numeric: true });
 
-/**
- * @template Item
- * @param {Maybe<Column<Item>>[]} offered
- * @param {Item[]} rows
- * @param {Settings} settings
- * @param {(row: Item) => Attributes} [attributesOf]
- */
-function table(offered, rows, { sortBy, descending, limit, filter }, attributesOf = () => ({})) {
-  const columns = offered.filter(Boolean);
-  const terms = filterTerms(filter);
-  /** @param {Item} row */
-  const texts = (row) => columns.map(({ value }) => value(row)).filter((value) => typeof value === "string");
-  const shown = terms.length ? rows.filter((row) => hasTerm(terms, texts(row))) : rows;
-  const sorted = columns.find(({ name }) => name === sortBy);
-  /** @param {any} a @param {any} b */
-  const compare = (a, b) => (typeof a === "string" ? collator.compare(a, b) : a === b ? 0 : a - b);
-  if (sorted) shown.sort((a, b) => compare(sorted.value(a), sorted.value(b)) * (descending ? -1 : 1));
-  /** @param {Column<Item>} column */
-  const heading = (column) =>
-    el(
-      "th",
-      { class: column.class, "aria-sort": column === sorted && (descending ? "descending" : "ascending") },
-      el("button", { "data-action": "sort", "data-column": column.name }, column.name),
-    );
-  /** @param {Item} row */
-  const line = (row) =>
-    el(
-      "tr",
-      attributesOf(row),
-      columns.map((column) => el("td", { class: column.class }, (column.cell ?? column.value)(row))),
-    );
-  return [
-    el(
-      "table",
-      {},
-      el("thead", {}, el("tr", {}, columns.map(heading))),
-      el("tbody", {}, shown.slice(0, limit).map(line)),
-    ),
-    !shown.length && quiet("Nothing matches the filter."),
-    shown.length > limit &&
-      el("button", { "data-action": "more-rows" }, `Show more (${number(shown.length - limit)} to go)`),
-  ];
-}
-
-/** @param {Plan} plan @param {Settings} settings @param {string} chosenId */
-export function ordersTable(plan, settings, chosenId) {
+/** @param {Plan} plan @param {Forecast} forecast @param {Settings} settings @param {string} chosenId */
+export function ordersTable(plan, forecast, settings, chosenId) {
   const { zone } = plan;
   const orders = [...plan.orders.values()];
   /** @param {string} name @param {string} key @returns {Column<Order>} */
@@ -63,6 +17,13 @@ export function ordersTable(plan, settings, chosenId) {
     orders.some(({ labels }) => labels[key]) && { name, value: ({ labels }) => labels[key] ?? "", class: "text" };
   /** @param {Order} order */
   const slack = ({ end, due }) => (end === null ? -Infinity : due ? due - end : Infinity);
+  /** @param {string} name @param {"p50" | "p80" | "p95"} level @returns {Column<Order>} */
+  const likely = (name, level) =>
+    forecast.orders.size > 0 && {
+      name,
+      value: ({ id }) => forecast.orders.get(id)?.[level] ?? Infinity,
+      cell: ({ id }) => forecast.orders.has(id) && zone.moment(forecast.orders.get(id)[level]),
+    };
   /** @type {Column<Order>[]} */
   const columns = [
     { name: "Order", value: ({ id }) => id, cell: ({ id }) => el("button", { class: "link" }, id) },
@@ -78,6 +39,18 @@ export function ordersTable(plan, settings, chosenId) {
       value: slack,
       cell: (order) => el("span", { class: standing(order).tone }, standing(order).text),
     },
+    forecast.orders.size > 0 && {
+      name: "On time",
+      value: ({ id }) => forecast.orders.get(id)?.onTime ?? Infinity,
+      cell: ({ id }) => {
+        const onTime = forecast.orders.get(id)?.onTime ?? null;
+        return onTime !== null && el("span", { class: forecast.isAtRisk(id) && "bad" }, chance(onTime));
+      },
+      class: "figure",
+    },
+    likely("50% by", "p50"),
+    likely("80% by", "p80"),
+    likely("95% by", "p95"),
   ];
   if (!orders.length) return quiet("The shop has no open order.");
   return table(columns, orders, { ...settings, sortBy: settings.sortBy ?? "Status" }, ({ id }) => ({

@@ -19,14 +19,15 @@ function tile(name, figure, detail, tone, action = {}) {
 /** @param {string} view */
 const opens = (view) => ({ "data-action": "view", "data-name": view });
 
-/** @param {Plan} plan @param {number} period */
-export function tiles(plan, period) {
+/** @param {Plan} plan @param {Forecast} forecast @param {number} period */
+export function tiles(plan, forecast, period) {
   const { late, unscheduled, shortages, kpis, zone } = plan;
   const planned = [...plan.orders.values()].filter((order) => order.end !== null).length;
   const onTime = planned - late.length;
   const lateMinutes = late.reduce((sum, order) => sum + order.late, 0);
   const down = plan.machines.filter((lane) => plan.isDown(lane)).map((lane) => lane.id);
   const running = plan.operations.filter((operation) => operation.state === "running").length;
+  const atRisk = forecast.atRisk(plan.orders.values()).length;
   const bottleneck = bottleneckOf(plan, period);
   return [
     tile(
@@ -41,6 +42,8 @@ export function tiles(plan, period) {
       late.length > 0 && "bad",
       opens("orders"),
     ),
+    forecast.orders.size > 0 &&
+      tile("At risk", number(atRisk), "planned on time, but under 80% sure", atRisk > 0 && "bad", opens("orders")),
     tile(
       "Not scheduled",
       number(unscheduled.length),

@@ -36,13 +36,48 @@ interface Remedies {
 
 interface DateOption extends Consequences {
   due: string;
+  on_time?: number;
 }
 
 interface DateOptions {
   order: string;
+  confidence?: number;
+  notice?: string;
   harmless?: DateOption;
   soonest?: DateOption;
   reason?: string;
+}
+
+interface ForecastAnswer {
+  orders: { id: string; p50: string; p80: string; p95: string; on_time?: number }[];
+  notice?: string;
+  held?: { orders: number; planned_end: number; p50: number; p80: number; p95: number };
+}
+
+interface LearntMachine {
+  machine: string;
+  factor: number;
+  reports: number;
+  spread: number;
+  failures: number;
+  hours_between_failures: number;
+  repair_hours: number;
+}
+
+interface LearntStep {
+  item?: string;
+  family?: string;
+  operation: string;
+  factor: number;
+  reports: number;
+}
+
+interface Learnt {
+  learn_times: boolean;
+  reports: number;
+  left_out: Record<string, number>;
+  machines: LearntMachine[];
+  steps: LearntStep[];
 }
 
 interface KnownItem {
