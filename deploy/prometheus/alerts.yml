@@ -120,3 +120,20 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: Shop {{ $labels.shop }} has at least 5 more late orders than an hour ago.
+
+      - alert: ShopOrdersAtRisk
+        expr: >
+          max by (shop) (reshop_orders_at_risk{planned="on_time"}) >= 5
+          and max by (shop) (reshop_orders_at_risk{planned="on_time"}) >= max by (shop) (reshop_orders{state="on_time"}) / 4
+        for: 30m
+        labels: { severity: warning }
+        annotations:
+          summary: In shop {{ $labels.shop }}, a quarter or more of the orders that are planned on time may well be late.
+
+      - alert: ShopDatesDoNotHold
+        expr: >
+          max by (shop) (reshop_dates_held_ratio{date="p80"}) < 0.6 and max by (shop) (reshop_dates_compared_orders) >= 50
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: Under 60% of the dates that shop {{ $labels.shop }} gave with 80% confidence have held.

@@ -244,3 +244,33 @@ tests:
           - exp_labels: { severity: warning, shop: a }
             exp_annotations:
               summary: Shop a has at least 5 more late orders than an hour ago.
+
+  - name: many orders come to be at risk in a small shop, and the same number is few in a large one
+    interval: 1m
+    input_series:
+      - { series: 'reshop_orders_at_risk{shop="a",planned="on_time"}', values: 4x35 6x40 }
+      - { series: 'reshop_orders{shop="a",state="on_time"}', values: 12x76 }
+      - { series: 'reshop_orders_at_risk{shop="b",planned="on_time"}', values: 6x76 }
+      - { series: 'reshop_orders{shop="b",state="on_time"}', values: 200x76 }
+    alert_rule_test:
+      - { alertname: ShopOrdersAtRisk, eval_time: 60m, exp_alerts: [] }
+      - alertname: ShopOrdersAtRisk
+        eval_time: 70m
+        exp_alerts:
+          - exp_labels: { severity: warning, shop: a }
+            exp_annotations:
+              summary: In shop a, a quarter or more of the orders that are planned on time may well be late.
+
+  - name: dates that do not hold count once there are enough of them
+    interval: 1m
+    input_series:
+      - { series: 'reshop_dates_held_ratio{shop="a",date="p80"}', values: 0.5x150 }
+      - { series: 'reshop_dates_compared_orders{shop="a"}', values: 10x70 60x80 }
+    alert_rule_test:
+      - { alertname: ShopDatesDoNotHold, eval_time: 100m, exp_alerts: [] }
+      - alertname: ShopDatesDoNotHold
+        eval_time: 140m
+        exp_alerts:
+          - exp_labels: { severity: warning, shop: a }
+            exp_annotations:
+              summary: Under 60% of the dates that shop a gave with 80% confidence have held.

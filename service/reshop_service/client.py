@@ -16,10 +16,10 @@ from time import monotonic
 from typing import Self
 from uuid import uuid4
 
-from reshop_schemas import Cause, Problem, Schedule
+from reshop_schemas import Cause, Forecast, Problem, Schedule
 from reshop_schemas.base import Model
 from reshop_schemas.events import EVENTS_IN
-from reshop_service.kafka.clients import EventSender, event_sender, schedule_follower
+from reshop_service.kafka.clients import EventSender, event_sender, forecast_follower, schedule_follower
 from reshop_service.kafka.connection import Connection
 from reshop_service.kafka.errors import StreamError
 from reshop_service.live import Record, decode, encode, problem_as_events
@@ -73,6 +73,19 @@ class Client:
         """The current plan of one shop or of each, then every newer one, whole, until `timeout` seconds have passed."""
         deadline = monotonic() + timeout
         with schedule_follower(self._connection, shop, patience=timeout) as follower:
+            yield from follower.newest()
+            while monotonic() < deadline:
+                yield from follower.poll()
+
+    def forecast(self, shop: str) -> Forecast | None:
+        """The shop's newest forecast, if it has one. Its `revision` may be a little behind the schedule's."""
+        with forecast_follower(self._connection, shop) as follower:
+            return next(iter(follower.newest()), None)
+
+    def forecasts(self, shop: str | None = None, *, timeout: float = math.inf) -> Iterator[Forecast]:
+        """The newest forecast of one shop or of each, then every later one, until `timeout` seconds have passed."""
+        deadline = monotonic() + timeout
+        with forecast_follower(self._connection, shop, patience=timeout) as follower:
             yield from follower.newest()
             while monotonic() < deadline:
                 yield from follower.poll()

@@ -2,13 +2,14 @@ import java.util.Map;
 import org.apache.kafka.common.errors.PolicyViolationException;
 import org.apache.kafka.server.policy.CreateTopicPolicy;
 
-/** Refuses topic settings as hosted brokers do: for "limited.*" values out of a range, for "fixed.*" nearly all. */
+/** Refuses topic settings as hosted brokers do: for "limited.*" values out of a range, for "fixed.*" nearly all.
+ * It also refuses the topic "sparing.forecasts". */
 public class HostedPolicy implements CreateTopicPolicy {
     public void validate(RequestMetadata request) {
         request.configs().forEach((name, value) -> {
             boolean limited = request.topic().startsWith("limited.") && isOutOfRange(name, value);
             boolean fixed = request.topic().startsWith("fixed.") && !name.equals("cleanup.policy");
-            if (limited || fixed) {
+            if (limited || fixed || request.topic().equals("sparing.forecasts")) {
                 throw new PolicyViolationException(name + " may not be " + value);
             }
         });

@@ -14,7 +14,7 @@ from reshop_service.cli.options import AMOUNT, option
 from reshop_service.cli.reading import INPUT, read_previous, reading_options
 
 if TYPE_CHECKING:
-    from reshop_schemas import Problem, Schedule
+    from reshop_schemas import Forecast, Problem, Schedule
     from reshop_service.files import ReadOptions
 
 _OUTPUT_SUFFIXES = (".json", ".csv", ".xlsx", ".html")
@@ -28,11 +28,20 @@ _OUTPUT_SUFFIXES = (".json", ".csv", ".xlsx", ".html")
 @option("--threads", type=click.IntRange(1, 256), default=2, metavar="N", help="Searches run side by side.")
 @option("--algorithm", type=click.Choice(["hybrid", "insertion", "gcpso", "paper"]), default="hybrid")
 @option("--previous", type=INPUT, metavar="SCHEDULE", help="The plan to start from and stay close to.")
+@option("--forecast", "with_forecast", is_flag=True, help="Also print when the orders will really end.")
+@option("--stats", is_flag=True, help="Print the time, tries and gain of each stage and kind of move.")
 @option("--json", "as_json", is_flag=True, help="Print the schedule as JSON in place of the summary.")
 @option("-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="Write .json, .csv, .xlsx or .html.")
 @reading_options
 def command(
-    file: Path, previous: Path | None, as_json: bool, output: Path | None, reading: ReadOptions, **search: Any
+    file: Path,
+    previous: Path | None,
+    with_forecast: bool,
+    stats: bool,
+    as_json: bool,
+    output: Path | None,
+    reading: ReadOptions,
+    **search: Any,
 ) -> None:
     """Plan one problem, with no broker.
 
@@ -40,18 +49,25 @@ def command(
     (.fjs, OR-Library .txt). A long search shows its progress, and Ctrl-C keeps the best plan so far.
     """
     _collect_garbage_seldom()
+    import reshop_engine
     from reshop_service.files import read_problem
-    from reshop_service.files.summary import summary
+    from reshop_service.files.summary import forecast_summary, statistics_summary, summary
 
     if output:
         _check_output(output, file)
     problem = read_problem(file, reading)
-    schedule = _plan(problem, read_previous(previous, problem, reading), search)
+    statistics = reshop_engine.Statistics()
+    schedule = _plan(problem, read_previous(previous, problem, reading), search | {"statistics": statistics})
+    forecast = reshop_engine.forecast(problem, schedule) if with_forecast else None
     # JSON goes out as bytes, so that it is UTF-8 whatever the terminal's encoding.
     click.echo(schedule.to_json().encode() if as_json else summary(problem, schedule))
+    if forecast:
+        click.echo(forecast.to_json().encode() if as_json else forecast_summary(problem, schedule, forecast))
+    if stats:
+        click.echo(statistics_summary(statistics), err=as_json)
     if output:
         try:
-            output.write_bytes(_rendered(output.suffix.lower(), problem, schedule))
+            output.write_bytes(_rendered(output.suffix.lower(), problem, schedule, forecast))
         except OSError as error:
             raise click.ClickException(f"{output}: cannot be written: {error.strerror}") from error
         click.echo(f"Wrote {output}", err=True)
@@ -82,8 +98,10 @@ def _plan(problem: Problem, previous: Schedule | None, search: dict[str, Any]) -
     import reshop_engine
     from reshop_service.cli.searching import solve_with_progress
 
-    compile_with_notice()
-    if search["algorithm"] in ("hybrid", "gcpso"):
+    effort = search["budget"] if search["iterations"] is None else search["iterations"]
+    searches = search["algorithm"] in ("hybrid", "gcpso") and effort > 0
+    compile_with_notice(searches=searches)
+    if searches:
         # Loading the kernels is no part of the budget, so the progress line must not count it.
         reshop_engine.warm_up()
     try:
@@ -92,16 +110,16 @@ def _plan(problem: Problem, previous: Schedule | None, search: dict[str, Any]) -
         raise click.ClickException(f"infeasible, so there is no schedule: {error}") from error
 
 
-def _rendered(suffix: str, problem: Problem, schedule: Schedule) -> bytes:
+def _rendered(suffix: str, problem: Problem, schedule: Schedule, forecast: Forecast | None) -> bytes:
     from reshop_service.files.dispatch_lists import dispatch_rows, plan_workbook
     from reshop_service.files.table_writers import csv_bytes
 
     if suffix == ".html":
         from reshop_service.web import render_page
 
-        return render_page(problem, schedule).encode()
+        return render_page(problem, schedule, forecast).encode()
     if suffix == ".csv":
         return csv_bytes(dispatch_rows(problem, schedule))
     if suffix == ".xlsx":
-        return plan_workbook(problem, schedule)
+        return plan_workbook(problem, schedule, forecast)
     return f"{schedule.to_json(indent=1)}\n".encode()

@@ -19,7 +19,7 @@ from sqlalchemy.exc import ArgumentError, SQLAlchemyError
 
 from reshop_schemas import InputError, Problem, limits
 from reshop_service.connect.config import DatabaseConfig
-from reshop_service.connect.plan_rows import PlanRow
+from reshop_service.connect.plan_rows import FORECAST_COLUMNS, PlanRow
 from reshop_service.connect.service import ConnectError
 from reshop_service.files import ReadOptions, read_tables
 
@@ -145,8 +145,8 @@ class PlanTable:
         schema, _, table = name.rpartition(".")
         short, instant = sql.Unicode(limits.ID_LENGTH), sql.DateTime(timezone=True)
         types: dict[str, Any] = {"revision": sql.BigInteger, "position": sql.Integer}
-        types |= dict.fromkeys(("start_at", "end_at", "order_end_at", "due_at"), instant)
-        types |= dict.fromkeys(("setup_minutes", "late_minutes"), sql.Double)
+        types |= dict.fromkeys(("start_at", "end_at", "order_end_at", "due_at", "p50_at", "p80_at", "p95_at"), instant)
+        types |= dict.fromkeys(("setup_minutes", "late_minutes", "on_time"), sql.Double)
         types |= dict.fromkeys(("resources", "reason"), sql.UnicodeText)
         columns = [
             sql.Column(field, types.get(field, short), primary_key=field in ("shop", "position"), autoincrement=False)
@@ -155,9 +155,12 @@ class PlanTable:
         self._table = sql.Table(table, sql.MetaData(), *columns, schema=schema or None)
 
     def replace(self, rows: Sequence[PlanRow]) -> None:
-        values = [{field: _storable(value) for field, value in row._asdict().items()} for row in rows]
         with self._database.writing() as connection:
             self._table.create(connection, checkfirst=True)
+            found = sql.inspect(connection).get_columns(self._table.name, self._table.schema)
+            lacking = set(FORECAST_COLUMNS) - {column["name"].lower() for column in found}
+            fields = [field for field in PlanRow._fields if field not in lacking]
+            values = [{field: _storable(getattr(row, field)) for field in fields} for row in rows]
             connection.execute(self._table.delete().where(self._table.c.shop == self._shop))
             if values:
                 connection.execute(self._table.insert(), values)

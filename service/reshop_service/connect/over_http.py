@@ -9,9 +9,10 @@ from collections.abc import Iterator, Sequence
 from http import HTTPStatus
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from pathlib import Path
+from typing import TypeVar
 from urllib.parse import quote, urlsplit
 
-from reshop_schemas import InputError, Schedule, limits
+from reshop_schemas import Forecast, InputError, Schedule, limits
 from reshop_service.connect.service import ConnectError
 from reshop_service.live import LiveShop, Record, StateError, decode
 from reshop_service.tls import tls_context
@@ -20,6 +21,10 @@ from reshop_service.tls import tls_context
 _TIMEOUT_SECONDS = 60
 _SECONDS_TO_APPLY = 30
 _SECONDS_BETWEEN_SCHEDULES = 0.5
+# The service hurries a forecast that is asked for, and that takes time from its searches.
+_SECONDS_BETWEEN_FORECASTS = 2
+
+_Revised = TypeVar("_Revised", Schedule, Forecast)
 
 
 class OverHttp:
@@ -68,13 +73,19 @@ class OverHttp:
             time.sleep(0.2)
 
     def schedules(self, shop: str) -> Iterator[Schedule | None]:
+        return self._revisions(shop, "schedule", Schedule, _SECONDS_BETWEEN_SCHEDULES)
+
+    def forecasts(self, shop: str) -> Iterator[Forecast | None]:
+        return self._revisions(shop, "forecast", Forecast, _SECONDS_BETWEEN_FORECASTS)
+
+    def _revisions(self, shop: str, route: str, model: type[_Revised], pause: float) -> Iterator[_Revised | None]:
         revision, answers = 0, (HTTPStatus.OK, HTTPStatus.NO_CONTENT, HTTPStatus.NOT_FOUND)
         while True:
-            status, body = self._request("GET", f"/shops/{quote(shop, safe='')}/schedule?after={revision}", answers)
-            schedule = Schedule.model_validate_json(body) if status == HTTPStatus.OK else None
-            revision = schedule.revision if schedule else 0 if status == HTTPStatus.NOT_FOUND else revision
-            yield schedule
-            time.sleep(_SECONDS_BETWEEN_SCHEDULES)
+            status, body = self._request("GET", f"/shops/{quote(shop, safe='')}/{route}?after={revision}", answers)
+            found = model.model_validate_json(body) if status == HTTPStatus.OK else None
+            revision = found.revision if found else 0 if status == HTTPStatus.NOT_FOUND else revision
+            yield found
+            time.sleep(pause)
 
     def _request(self, method: str, path: str, expected: Sequence[int], body: bytes | None = None) -> tuple[int, bytes]:
         host, port = self._address.hostname or "", self._address.port

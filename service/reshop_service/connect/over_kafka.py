@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from reshop_schemas import Schedule
+from reshop_schemas import Forecast, Schedule
 from reshop_schemas.parts import PART_BYTES
-from reshop_service.kafka.clients import event_sender, schedule_follower
+from reshop_service.kafka.clients import event_sender, forecast_follower, schedule_follower
 from reshop_service.kafka.connection import Connection
 from reshop_service.kafka.stored_shop import read_shop
 from reshop_service.live import Clock, LiveShop
@@ -30,6 +30,13 @@ class OverKafka:
 
     def schedules(self, shop: str) -> Iterator[Schedule | None]:
         with schedule_follower(self.connection, shop) as follower:
+            found = follower.newest()
+            while True:
+                yield found[-1] if found else None
+                found = follower.poll()
+
+    def forecasts(self, shop: str) -> Iterator[Forecast | None]:
+        with forecast_follower(self.connection, shop) as follower:
             found = follower.newest()
             while True:
                 yield found[-1] if found else None

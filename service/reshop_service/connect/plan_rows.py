@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from reshop_schemas import Schedule
+from reshop_schemas import Forecast, Schedule
 
 
 class PlanRow(NamedTuple):
@@ -27,10 +27,20 @@ class PlanRow(NamedTuple):
     due_at: datetime | None = None
     late_minutes: float | None = None
     reason: str | None = None
+    p50_at: datetime | None = None
+    p80_at: datetime | None = None
+    p95_at: datetime | None = None
+    on_time: float | None = None
 
 
-def plan_rows(schedule: Schedule) -> list[PlanRow]:
+# A table that was made before there were forecasts does not have these.
+FORECAST_COLUMNS = PlanRow._fields[-4:]
+
+
+def plan_rows(schedule: Schedule, forecast: Forecast | None = None) -> list[PlanRow]:
     orders, rows = {order.id: order for order in schedule.orders}, list[PlanRow]()
+    dates: dict[str, tuple[Any, ...]]
+    dates = {o.id: (o.p50, o.p80, o.p95, o.on_time) for o in forecast.orders} if forecast else {}
     for row in schedule.operations:
         order = orders.get(row.order)
         rows.append(
@@ -45,6 +55,7 @@ def plan_rows(schedule: Schedule) -> list[PlanRow]:
                 order_end_at=order.end if order else None,
                 due_at=order.due if order else None,
                 late_minutes=float(order.late_minutes) if order else None,
+                **dict(zip(FORECAST_COLUMNS, dates.get(row.order, ()), strict=False)),
             )
         )
     for entry in schedule.unscheduled:

@@ -21,7 +21,7 @@ from reshop_service.connect.machine_states import MachineStates
 from reshop_service.connect.over_http import OverHttp
 from reshop_service.connect.over_kafka import OverKafka
 from reshop_service.connect.plan_rows import plan_rows
-from reshop_service.connect.plans import NewestPlan
+from reshop_service.connect.plans import NewestForecast, NewestPlan
 from reshop_service.connect.readings import Message
 from reshop_service.connect.service import ConnectError, Service
 from reshop_service.connect.signals import SignalFilter, Signals, Subscription, send_stored_events
@@ -57,8 +57,10 @@ class Connector:
     def run(self, state: ConnectState, stop: threading.Event) -> None:
         """Everything, until `stop` is set."""
         steps = [("source", source.name, source.step) for source in self.sources]
+        dates = NewestForecast(self.service, self._config.shop)
+        steps += [("service", "forecasts", dates.step)] if self._targets else []
         for config, target in self._targets:
-            steps.append(("write_back", config.name, WriteBack(self._plan, target, config.every_seconds).step))
+            steps.append(("write_back", config.name, WriteBack(self._plan, dates, target, config.every_seconds).step))
         if self._config.signals:
             self.metrics.unsent.set_function(state.count_unsent)
             steps.append(("service", "events", partial(send_stored_events, state, self.service)))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
-from reshop_schemas import Schedule
+from reshop_schemas import Forecast, Schedule
 from reshop_service.live import LiveShop
 from reshop_service.runtime.errors import PortError
 
@@ -28,3 +28,6 @@ class EventStore(Protocol):
 class Service(EventStore, Protocol):
     def schedules(self, shop: str) -> Iterator[Schedule | None]:
         """The newest schedule and then later ones, without end. None only says that the service still answers."""
+
+    def forecasts(self, shop: str) -> Iterator[Forecast | None]:
+        """The same for forecasts."""

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Protocol
 
 from reshop_service.connect.plan_rows import PlanRow, plan_rows
-from reshop_service.connect.plans import NewestPlan
+from reshop_service.connect.plans import NewestForecast, NewestPlan
 from reshop_service.connect.service import ConnectError
 from reshop_service.files.table_writers import Rows, csv_bytes
 
@@ -50,15 +50,15 @@ class PlanFile:
 class WriteBack:
     """Revisions that come within `every_seconds` of a write are skipped, except for the last."""
 
-    def __init__(self, plan: NewestPlan, target: PlanTarget, every_seconds: float) -> None:
-        self._plan, self._target, self._every_seconds = plan, target, every_seconds
-        self._written: object = None
+    def __init__(self, plan: NewestPlan, dates: NewestForecast, target: PlanTarget, every_seconds: float) -> None:
+        self._plan, self._dates, self._target, self._every_seconds = plan, dates, target, every_seconds
+        self._written: tuple[object, object] = None, None
 
     def step(self) -> float:
-        schedule = self._plan.schedule
-        if schedule is None or schedule is self._written:
+        schedule, forecast = self._plan.schedule, self._dates.forecast
+        if schedule is None or (schedule is self._written[0] and forecast is self._written[1]):
             return _POLL_SECONDS
-        self._target.replace(plan_rows(schedule))
-        self._written = schedule
+        self._target.replace(plan_rows(schedule, forecast))
+        self._written = schedule, forecast
         _log.debug("wrote the plan", extra={"target": self._target.name, "revision": schedule.revision})
         return self._every_seconds

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from datetime import date, datetime, time, timedelta
 
-from reshop_schemas import Problem, Schedule
+from reshop_schemas import Forecast, Problem, Schedule
+from reshop_schemas.forecast import LEVELS
 from reshop_service.files.table_writers import Rows, Value, workbook_bytes
 
 # Each order may have labels of other names, and a table cannot have a column for them all.
@@ -53,8 +54,16 @@ def dispatch_rows(problem: Problem, schedule: Schedule) -> Rows:
     return _with_labels(rows, labels)
 
 
-def plan_workbook(problem: Problem, schedule: Schedule) -> bytes:
-    return workbook_bytes(plan_sheets(problem, schedule))
+def plan_workbook(problem: Problem, schedule: Schedule, forecast: Forecast | None = None) -> bytes:
+    sheets = plan_sheets(problem, schedule)
+    if forecast:
+        by_id = {order.id: order for order in forecast.orders}
+        orders = [by_id.get(order.id) for order in schedule.orders]
+        for level in LEVELS:
+            _add_column(sheets["Orders"], level, [_local(getattr(order, level, None), problem) for order in orders])
+        _add_column(sheets["Orders"], "on_time", [order.on_time if order else None for order in orders])
+        sheets["Summary"] += [["forecast", forecast.notice]] if forecast.notice else []
+    return workbook_bytes(sheets)
 
 
 def plan_sheets(problem: Problem, schedule: Schedule) -> dict[str, Rows]:

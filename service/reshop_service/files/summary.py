@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import datetime
+from functools import partial
 
-from reshop_schemas import Kpis, Problem, Schedule
+from reshop_engine.accounts import Account, Statistics
+from reshop_schemas import Forecast, Kpis, Problem, Schedule
 from reshop_service.files.dispatch_lists import due_as_typed
 from reshop_service.files.faults import printable
 
@@ -18,8 +20,7 @@ _COUNTS = {"late_orders", "machine_changes", "cost"}
 def summary(problem: Problem, schedule: Schedule) -> str:
     """The figures, the whole plan if it is short, and what needs a planner's attention."""
 
-    def local(moment: datetime | None) -> str:
-        return f"{moment.astimezone(problem.shop.zone):%a %Y-%m-%d %H:%M}" if moment else ""
+    local = partial(_local, problem)
 
     def due(moment: datetime | None) -> str:
         typed = due_as_typed(moment, problem)
@@ -62,6 +63,33 @@ def summary(problem: Problem, schedule: Schedule) -> str:
     return "\n".join(map(printable, lines))
 
 
+def forecast_summary(problem: Problem, schedule: Schedule, forecast: Forecast) -> str:
+    """A line for each order, those least likely to be on time first."""
+    planned = {order.id: order for order in schedule.orders}
+    rows: list[tuple[str, ...]] = [("order", "on time", "due", "planned end", "50% by", "80% by", "95% by")]
+    for order in sorted(forecast.orders, key=lambda order: 2 if order.on_time is None else order.on_time):
+        dates = planned[order.id].due, planned[order.id].end, order.p50, order.p80, order.p95
+        chance = "" if order.on_time is None else f"{min(max(order.on_time, 0.01), 0.99):.0%}"
+        rows.append((order.id, chance, *(_local(problem, date) for date in dates)))
+    at_risk = counted(sum(order.is_at_risk for order in forecast.orders), "order")
+    notice = ["", forecast.notice] if forecast.notice else []
+    return "\n".join(map(printable, ["", f"Forecast: {at_risk} at risk", *_aligned(rows), *notice]))
+
+
+def statistics_summary(statistics: Statistics) -> str:
+    def row(account: Account, indent: str = "") -> tuple[str, ...]:
+        share = account.gain / statistics.first_cost if statistics.first_cost else 0
+        figures = f"{account.seconds:.3f}", f"{account.tries:,}", f"{account.gain:,.1f}", f"{share:.1%}"
+        return indent + account.name, *(figure.rjust(14) for figure in figures)
+
+    if not statistics.stages:
+        return "\nNo stage of the search has run."
+    rows = [("stage or move", *(heading.rjust(14) for heading in ("seconds", "tries", "gain", "of first cost")))]
+    for stage in statistics.stages:
+        rows += [row(stage), *(row(move, "  ") for move in stage.moves)]
+    return "\n".join(["", f"Search, from a first plan that costs {_figure(statistics.first_cost)}", *_aligned(rows)])
+
+
 def kpi_lines(kpis: Kpis) -> Iterator[str]:
     for term, value in kpis:
         yield f"  {term:<16}{_figure(value):>14}{'' if term in _COUNTS else ' min'}"
@@ -69,6 +97,10 @@ def kpi_lines(kpis: Kpis) -> Iterator[str]:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _local(problem: Problem, moment: datetime | None) -> str:
+    return f"{moment.astimezone(problem.shop.zone):%a %Y-%m-%d %H:%M}" if moment else ""
 
 
 def _figure(value: float) -> str:

@@ -1,7 +1,8 @@
-"""Sending events and following schedules with kafka-python. Failures are raised as StreamError."""
+"""Sending events and following schedules and forecasts with kafka-python. Failures are raised as StreamError."""
 
 from __future__ import annotations
 
+import json
 import logging
 import time
 from collections import deque
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 
-from reshop_schemas import Schedule, limits
+from reshop_schemas import Forecast, Schedule, limits
 from reshop_schemas.events import STRUCTURED_CONTENT_TYPE
 from reshop_schemas.parts import PartJoiner
 from reshop_service.kafka.connection import Connection
@@ -162,3 +163,33 @@ def schedule_follower(
     """Follows one shop, or all. It waits `patience` seconds for a first worker to create the topic."""
     with topic_reader(connection, connection.schedules_topic, shop, patience) as reader:
         yield ScheduleFollower(reader, shop)
+
+
+class ForecastFollower:
+    """Each shop's forecasts, as `ScheduleFollower` gives its schedules. Get one from `forecast_follower`."""
+
+    def __init__(self, reader: TopicReader, shop: str | None) -> None:
+        self._reader, self._shop = reader, shop
+
+    def newest(self) -> list[Forecast]:
+        last = {record.key: record for record in self._reader.history()}
+        return sorted(self._parsed(last.values()), key=lambda forecast: forecast.shop)
+
+    def poll(self) -> list[Forecast]:
+        return list(self._parsed(self._reader.poll()))
+
+    def _parsed(self, records: Iterable[Any]) -> Iterator[Forecast]:
+        for record in records:
+            if record.value is not None and (self._shop is None or record.key == self._shop.encode()):
+                try:
+                    yield Forecast.model_validate(json.loads(record.value)["data"])
+                except (ValueError, LookupError, TypeError):
+                    _log.warning("skipped offset %d of partition %d: not a forecast", record.offset, record.partition)
+
+
+@contextmanager
+def forecast_follower(
+    connection: Connection, shop: str | None = None, patience: float = 0
+) -> Iterator[ForecastFollower]:
+    with topic_reader(connection, connection.forecasts_topic, shop, patience) as reader:
+        yield ForecastFollower(reader, shop)

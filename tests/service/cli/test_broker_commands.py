@@ -7,11 +7,13 @@ from click.testing import CliRunner
 from kafka import KafkaProducer
 
 from benchmarks.plants import START, make_plant
-from reshop_schemas import Schedule, Unscheduled
+from reshop_schemas import Forecast, OrderForecast, Schedule, Unscheduled
 from reshop_schemas.parts import split
 from reshop_service.cli import main
+from reshop_service.client import Client
 from reshop_service.demo.processes import free_port
 from reshop_service.kafka.dead_letters import DeadLetter
+from reshop_service.kafka.forecasts import message_of
 from reshop_service.kafka.provisioning import ensure_topics
 from tests.support.workers import event, order, records, small_shop
 
@@ -113,3 +115,16 @@ def test_an_unreachable_broker_is_exit_code_1_with_a_message(command):
 def test_a_missing_topic_is_explained(reshop):
     result = reshop("dead-letters", "list")
     assert (result.exit_code, "has `reshop serve` run there?" in result.stderr) == (1, True)
+
+
+def test_watch_and_the_client_follow_the_forecasts(connection, reshop, produce):
+    risky = OrderForecast(id="A\x1b", p50=START, p80=START, p95=START, on_time=0.3)
+    older, newest = (Forecast(shop="north", revision=number, now=START, orders=(risky,)) for number in (1, 2))
+    produce(connection.forecasts_topic, b"stray", b"not a forecast")
+    for forecast in older, newest:
+        produce(connection.forecasts_topic, b"north", message_of(forecast, 10_000))
+    assert Forecast.model_validate_json(reshop("watch", "--forecasts", "--once", "--json").stdout) == newest
+    assert "north  #2  1 orders, 1 at risk, A\\x1b 30% on time" in reshop("watch", "--forecasts", "--once").stdout
+    with Client(connection) as client:
+        assert (client.forecast("north"), client.forecast("south")) == (newest, None)
+        assert next(client.forecasts(timeout=30)) == newest

@@ -144,6 +144,25 @@ def test_compiling_is_announced_apart_from_the_output(monkeypatch):
     assert "Compiling" in result.stderr and json.loads(result.stdout)["shop"] == "gearworks"
 
 
+def test_the_statistics_name_each_stage_and_move_and_leave_the_json_alone():
+    result = solve(EXAMPLE, "--iterations", "3000", "--stats", "--json")
+    assert json.loads(result.stdout)["shop"] == "gearworks"
+    assert re.search(r"\n  annealing +[\d.]+ +[\d,]+ .*\n    overtake ", result.stderr)
+    assert "No stage of the search has run" in solve(EXAMPLE, "--budget", "0", "--stats").stdout
+
+
+def test_a_forecast_is_printed_for_a_file_and_written_to_its_workbook():
+    orders = order("tight", step("1", M1=60), due=60), order("=easy", step("1", M2=60), due=6000)
+    Path("shop.json").write_text(problem(*orders).to_json())
+    text = solve("shop.json", "--forecast", "-o", "plan.xlsx").stdout
+    assert re.search(r"1 order at risk\n.*\n  tight +[3-6]\d% .*\n  =easy +99% ", text) and "no history" in text
+    header, *rows = load_workbook("plan.xlsx")["Orders"].values
+    assert header[-4:] == ("p50", "p80", "p95", "on_time")
+    assert {found[0]: found[-1] > 0.9 for found in rows} == {"tight": False, "=easy": True}
+    plan, forecast = map(json.loads, solve("shop.json", "--forecast", "--json").stdout.splitlines())
+    assert [found["id"] for found in forecast["orders"]] == [found["id"] for found in plan["orders"]]
+
+
 def test_the_workbook_and_the_folder_template_are_one_problem_that_is_planned_whole():
     # In this zone it is about noon, so the day cannot change between the two.
     zone = f"Etc/GMT{datetime.now(UTC).hour - 12:+}"

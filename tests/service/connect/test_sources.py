@@ -11,11 +11,12 @@ from pathlib import Path
 import pytest
 
 from reshop_engine import repair
+from reshop_schemas import Forecast, OrderForecast
 from reshop_service.connect.config import DatabaseConfig
 from reshop_service.connect.databases import Database, ExportQueries, PlanTable
 from reshop_service.connect.export_files import ExportFiles
 from reshop_service.connect.plan_rows import plan_rows
-from reshop_service.connect.plans import NewestPlan
+from reshop_service.connect.plans import NewestForecast, NewestPlan
 from reshop_service.connect.service import ConnectError
 from reshop_service.connect.write_back import PlanFile, WriteBack
 from reshop_service.files import ReadOptions
@@ -116,6 +117,19 @@ def test_sqlite_is_read_and_written(tmp_path):
     assert erp.execute("select count(*) from plan").fetchone() == (3,)
 
 
+def test_a_table_from_before_forecasts_is_written_without_them_until_it_gets_their_columns(tmp_path):
+    table, order = PlanTable(database("sqlite:///erp.db", tmp_path), "plan", "shop"), SCHEDULE.orders[0]
+    dates = OrderForecast(id=order.id, p50=at(6), p80=at(7), p95=at(8), on_time=0.25)
+    rows = plan_rows(SCHEDULE, Forecast(shop="shop", revision=1, now=at(0), orders=(dates,)))
+    with sqlite3.connect(tmp_path / "erp.db", isolation_level=None) as erp:
+        erp.execute(f"create table plan ({', '.join(rows[0]._fields[:16])})")
+        table.replace(rows)
+        assert erp.execute("select count(*) from plan").fetchone() == (3,)
+        erp.execute("alter table plan add column on_time")
+        table.replace(rows)
+        assert erp.execute("select max(on_time) from plan").fetchone() == (0.25,)
+
+
 def test_a_plan_replaces_only_its_shops_rows_and_never_in_part(erp):
     erp.execute('create schema "Mes"')
     rows = plan_rows(SCHEDULE)
@@ -136,7 +150,7 @@ def test_a_plan_replaces_only_its_shops_rows_and_never_in_part(erp):
 
 def test_a_plan_file_is_replaced_whole_and_only_for_a_new_revision(tmp_path):
     path, plan = tmp_path / "plan.csv", NewestPlan(None, "shop")
-    write_back = WriteBack(plan, PlanFile(path, UTC), 10)
+    write_back = WriteBack(plan, NewestForecast(None, "shop"), PlanFile(path, UTC), 10)
     path.write_text("old")
     with path.open() as opened_before:
         plan.schedule = SCHEDULE

@@ -45,6 +45,10 @@ def test_an_inserted_order_is_planned_and_a_signal_revises_its_times(
     repaired = datetime.now(UTC) + timedelta(minutes=120)
     assert eventually(lambda: first_start(name)) < repaired
 
+    assert eventually(
+        lambda: erp.execute("select 1 from reshop_plan where p50_at < p95_at and on_time >= 0").fetchone()
+    )
+
     connect.wait_until_subscribed()
     signal(9)
     eventually(lambda: first_start(name) >= repaired - timedelta(seconds=1))
@@ -63,5 +67,5 @@ def test_an_inserted_order_is_planned_and_a_signal_revises_its_times(
     expected = ["shop.configured", *["order.placed"] * 4, "machine.down", "machine.up", "order.closed"]
     assert sorted(sent.values()) == sorted(f"reshop.{type}" for type in expected)
     assert records(connection, connection.dead_letters_topic) == []
-    assert metric(connect, "reshop_connect_working") == 5
+    assert metric(connect, "reshop_connect_working") == 6
     assert connect.stop() == 0

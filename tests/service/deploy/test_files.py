@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from reshop_engine import repair
+from reshop_engine import forecast, repair
+from reshop_schemas.forecast import DatesHeld
 from reshop_service.connect.jobs import ConnectMetrics
 from reshop_service.metrics import Metrics
 from tests.support.builders import order, problem, step
@@ -74,6 +75,8 @@ def test_every_alert_is_seen_both_firing_and_quiet():
 def test_alerts_and_panels_name_only_metrics_that_exist():
     metrics, book = Metrics(), problem(order("A", step("x", M1=5)))
     metrics.published(book, repair(book))
+    held = DatesHeld(orders=1, planned_end=0, p50=1, p80=1, p95=1)
+    metrics.forecast(forecast(book, repair(book)).model_copy(update={"held": held}), repair(book), 0)
     metrics.consumer_lag("events", 0, 0)
     exposed = set(re.findall(r"^reshop_\w+", metrics.exposition(ready=True).decode(), re.MULTILINE))
     connect = ConnectMetrics().registry.collect()

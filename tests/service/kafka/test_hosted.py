@@ -6,6 +6,7 @@ from kafka.admin import ACL, ACLOperation, ACLPermissionType, ConfigResource, Re
 from reshop_service.kafka.connection import Connection
 from reshop_service.kafka.provisioning import ensure_topics
 from tests.support.logins import PASSWORD
+from tests.support.served import Site
 from tests.support.workers import (
     admin,
     answer_to,
@@ -51,6 +52,17 @@ def test_with_the_brokers_own_settings_a_worker_stores_an_event_larger_than_a_re
         eventually(lambda: is_consumed(connection, connection.events_topic))
         send(connection, small_shop("north", orders=0))
         assert len(answer_to(connection, "north", "large").operations) == 1
+
+
+def test_a_worker_that_may_not_make_the_forecasts_topic_runs_without_it_and_says_so(hosted_kafka):
+    connection = Connection(hosted_kafka.address, "sparing")
+    with launch(connection, "--partitions", "1", "--budget", "0") as worker:
+        worker.wait_until_ready()
+        send(connection, [*small_shop("north", orders=0), event("north", "order.placed", order("A"), "A")])
+        assert len(answer_to(connection, "north", "A").operations) == 1
+        site = Site(worker.url)
+        eventually(lambda: b"ready\nwarning: running without sparing.forecasts" in site.get("/readyz").body)
+        assert [found["id"] for found in site.get("/shops/north/forecast").json["orders"]] == ["A"]
 
 
 def test_settings_that_cannot_be_read_are_warned_of(hosted_kafka, caplog):

@@ -11,6 +11,7 @@ from kafka import KafkaProducer
 from benchmarks.plants import START, make_plant
 from reshop_engine import check
 from reshop_schemas import Problem
+from reshop_service.client import Client
 from reshop_service.kafka.clients import schedule_follower
 from reshop_service.kafka.dead_letters import DeadLetter
 from reshop_service.kafka.topics import partition_of
@@ -83,6 +84,14 @@ def test_a_breakdown_gives_a_valid_repair_and_dispatch_lists(connection, worker,
         )
 
     eventually(lists_match_the_schedule)
+
+
+def test_a_forecast_follows_the_schedule_on_its_own_topic(connection, shop):
+    send(connection, [*small_shop(shop, orders=0), event(shop, "order.placed", order("A"), "A")])
+    revision = answer_to(connection, shop, "A").revision
+    with Client(connection) as client:
+        forecast = next(found for found in client.forecasts(shop, timeout=60) if found.revision >= revision)
+    assert [found.id for found in forecast.orders] == ["A"]
 
 
 def test_steady_traffic_does_not_starve_the_search(connection, worker, shop, producer):
