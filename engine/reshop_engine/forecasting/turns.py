@@ -34,7 +34,7 @@ class Replanning(NamedTuple):
     slowness: float = 5.0
     overdue: float = 0.15
     # An order that would be late by less than this share of its queueing is saved, since a planner lets it go first.
-    rescue: float = 0.17
+    rescue: float = 0.5
     # The scale of the error in the logarithm of the working time until an order ends.
     error: float = 0.16
 
