@@ -25,6 +25,7 @@ _OTHER_PARTS = {
     "more prices": "dispatching",
     "plan swarm": "annealing",
     "splice": "annealing",
+    "rush": "annealing",
     "move mix": "annealing",
     "windows": "sweeps",
 }

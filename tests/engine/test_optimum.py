@@ -20,10 +20,9 @@ OPPOSED = [
 ]
 
 
-def found_and_least(tiny, seeds=(1,)):
+def found_and_least(tiny):
     shop, previous = tiny.problem(), tiny.previous()
-    plans = [solve(shop, previous, iterations=20_000, seed=seed) for seed in seeds]
-    plan = min(plans, key=lambda found: found.kpis.cost)
+    plan = solve(shop, previous, iterations=20_000, seed=1)
     assert_sound(shop, plan, previous)
     return plan.kpis.cost, tiny.least_cost()
 
@@ -36,9 +35,6 @@ def test_the_hybrid_finds_the_optimum(objective):
 
 @pytest.mark.parametrize("objective", ALONE + OPPOSED, ids="+".join)
 def test_around_stops_it_does_at_least_as_well_as_any_plan_in_whole_hours(objective):
-    """Not always just as well: starting a second later can carry an early order's end past a stop.
-
-    On one of these shops, only about every second search finds the least start shift. So each is searched twice.
-    """
-    pairs = [found_and_least(TinyShop(seed, objective, sizes=(2, 2, 1), stops=3), (1, 2)) for seed in SEEDS]
+    """Not always just as well: starting a second later can carry an early order's end past a stop."""
+    pairs = [found_and_least(TinyShop(seed, objective, sizes=(2, 2, 1), stops=3)) for seed in SEEDS]
     assert [(seed, found, least) for seed, (found, least) in enumerate(pairs) if found > least + 1e-6] == []

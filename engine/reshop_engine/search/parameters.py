@@ -69,6 +69,8 @@ class PlanSwarm:
     free_machines: Share = 0.1
     # On a shop with changeovers, the share of moves in which a particle takes over a stretch of time from another.
     splice: Share = 0.8
+    # Once the swarm is stuck, the share of moves that also let a late order go first.
+    rush: Share = 0.4
     # No one setting suits every shop, so each run after the first draws its own, with this logarithmic spread.
     spread: float = 0.4
 

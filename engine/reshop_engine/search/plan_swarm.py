@@ -55,7 +55,10 @@ def run_swarm(search: Search, seeds: list[Candidate], particles: int, polish: Po
     swarm = Swarm[Candidate]([_position(search, first) for first in firsts], settings.radius)
     splice = settings.splice * bool(search.model.features & Feature.CHANGEOVERS and search.parameters.uses("splice"))
 
+    misses, rush = 0, settings.rush * search.parameters.uses("rush")
+
     def work(thread: SearchThread) -> None:
+        nonlocal misses
         while search.has_time(until):
             particle = swarm.take(thread.generator)
             own, leading, position = particle.best_found, swarm.leader.best_found, particle.position
@@ -64,10 +67,13 @@ def run_swarm(search: Search, seeds: list[Candidate], particles: int, polish: Po
                 if thread.generator.random() < splice:
                     leading = swarm.good_rival(particle, thread.generator).best_found or leading
                     position = _spliced(search, thread, own, leading)
-                found = search.build(_decode, search, thread, position, own, leading)
+                # A short run seldom mends what rushing an order breaks, so that waits until the swarm is stuck.
+                rushes = misses >= len(firsts) and thread.generator.random() < rush
+                found = search.build(_decode, search, thread, position, own, leading, rushes)
             if found.cost < math.inf:
                 found = polish(thread, found, own is not None)
             position = _position(search, found) if found.cost < math.inf else particle.best_position
+            misses = 0 if found.cost < search.best.cost else misses + 1
             swarm.give_back(particle, found.cost, found, position)
             search.offer(found)
 
@@ -90,7 +96,9 @@ def _spliced(search: Search, thread: SearchThread, own: Candidate, other: Candid
     return position
 
 
-def _decode(search: Search, thread: SearchThread, position: Array, own: Candidate, leading: Candidate) -> Candidate:
+def _decode(
+    search: Search, thread: SearchThread, position: Array, own: Candidate, leading: Candidate, rushes: bool
+) -> Candidate:
     """Each operation takes its machine from the particle's best plan or the swarm's; a few choose afresh."""
     requests = free_requests(position[: search.size] + position[search.size :][search.model.operations["order"]])
     parent, afresh = thread.generator.random((2, search.size))
@@ -98,4 +106,15 @@ def _decode(search: Search, thread: SearchThread, position: Array, own: Candidat
         requests["load"] = load_leaders(own.plan)
     inherited = np.where(parent < 0.5, own.plan.slots["option"], leading.plan.slots["option"])
     requests["option"] = np.where(afresh < max(search.parameters.swarm.free_machines, 2 / search.size), NONE, inherited)
+    if rushes:
+        _rush_a_late_order(search, thread, own, requests)
     return thread.builder.insert(requests, work_price=1.0)
+
+
+def _rush_a_late_order(search: Search, thread: SearchThread, candidate: Candidate, requests: Array) -> None:
+    """Let one late order go first, on whichever machines it likes: too many steps at once for a local search."""
+    orders = search.model.operations["order"]
+    late = np.unique(orders[candidate.plan.slots["end"] > search.model.orders["due"][orders]])
+    if len(late):
+        rushed = orders == thread.generator.choice(late)
+        requests["key"][rushed], requests["option"][rushed] = requests["key"].min() - 1, NONE
