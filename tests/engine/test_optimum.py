@@ -22,7 +22,8 @@ OPPOSED = [
 
 def found_and_least(tiny):
     shop, previous = tiny.problem(), tiny.previous()
-    plan = solve(shop, previous, iterations=20_000, seed=1)
+    # All the moves that `solve` ever gives a shop of five operations.
+    plan = solve(shop, previous, iterations=45_000, seed=1)
     assert_sound(shop, plan, previous)
     return plan.kpis.cost, tiny.least_cost()
 

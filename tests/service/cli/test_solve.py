@@ -148,7 +148,7 @@ def test_the_statistics_name_each_stage_and_move_and_leave_the_json_alone():
     result = solve(EXAMPLE, "--iterations", "3000", "--stats", "--json")
     assert json.loads(result.stdout)["shop"] == "gearworks"
     assert re.search(r"\n  annealing +[\d.]+ +[\d,]+ .*\n    overtake ", result.stderr)
-    assert "No stage of the search has run" in solve(EXAMPLE, "--budget", "0", "--stats").stdout
+    assert "No stage of the search has run" in solve(EXAMPLE, "--iterations", "0", "--stats").stdout
 
 
 def test_a_forecast_is_printed_for_a_file_and_written_to_its_workbook():
