@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from reshop_schemas import Forecast, Schedule
 from reshop_schemas.parts import PART_BYTES
-from reshop_service.kafka.clients import event_sender, forecast_follower, schedule_follower
+from reshop_service.kafka.clients import Follower, Revised, event_sender, forecast_follower, schedule_follower
 from reshop_service.kafka.connection import Connection
 from reshop_service.kafka.stored_shop import read_shop
 from reshop_service.live import Clock, LiveShop
@@ -30,14 +30,15 @@ class OverKafka:
 
     def schedules(self, shop: str) -> Iterator[Schedule | None]:
         with schedule_follower(self.connection, shop) as follower:
-            found = follower.newest()
-            while True:
-                yield found[-1] if found else None
-                found = follower.poll()
+            yield from _newest_of(follower)
 
     def forecasts(self, shop: str) -> Iterator[Forecast | None]:
         with forecast_follower(self.connection, shop) as follower:
-            found = follower.newest()
-            while True:
-                yield found[-1] if found else None
-                found = follower.poll()
+            yield from _newest_of(follower)
+
+
+def _newest_of(follower: Follower[Revised]) -> Iterator[Revised | None]:
+    found = follower.newest()
+    while True:
+        yield found[-1] if found else None
+        found = follower.poll()

@@ -5,10 +5,11 @@ from __future__ import annotations
 import json
 import logging
 import time
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition
 
@@ -22,6 +23,8 @@ from reshop_service.kafka.provisioning import ensure_events_topic
 from reshop_service.kafka.topics import partition_of
 
 _log = logging.getLogger(__name__)
+
+Revised = TypeVar("Revised", Schedule, Forecast)
 
 STRUCTURED = (("content-type", STRUCTURED_CONTENT_TYPE.encode()),)
 _POLL_MS = 200
@@ -129,24 +132,34 @@ def topic_reader(
         yield TopicReader(consumer, [TopicPartition(topic, number) for number in numbers])
 
 
-class ScheduleFollower:
-    """Whole schedules, each newer than its shop's one before. Get one from `schedule_follower`."""
+class Follower(ABC, Generic[Revised]):
+    """Reads the messages of one shop, or of all, from a compacted topic."""
 
     def __init__(self, reader: TopicReader, shop: str | None) -> None:
         self._reader = reader
         self._shop = shop
+
+    def newest(self) -> list[Revised]:
+        """Skip to the topic's end, and give each shop's newest message on the way."""
+        last = {record.key: record for record in self._reader.history()}
+        return sorted(self._parsed(last.values()), key=lambda message: message.shop)
+
+    def poll(self) -> list[Revised]:
+        """The next messages, or none after a short wait."""
+        return list(self._parsed(self._reader.poll()))
+
+    @abstractmethod
+    def _parsed(self, records: Iterable[Any]) -> Iterator[Revised]: ...
+
+
+class ScheduleFollower(Follower[Schedule]):
+    """Whole schedules, each newer than its shop's one before. Get one from `schedule_follower`."""
+
+    def __init__(self, reader: TopicReader, shop: str | None) -> None:
+        super().__init__(reader, shop)
         self._joiner = PartJoiner()
 
-    def newest(self) -> list[Schedule]:
-        """Skip to the topic's end, and give each shop's newest schedule on the way."""
-        last = {record.key: record for record in self._reader.history()}
-        return sorted(self._joined(last.values()), key=lambda schedule: schedule.shop)
-
-    def poll(self) -> list[Schedule]:
-        """The next schedules, or none after a short wait."""
-        return list(self._joined(self._reader.poll()))
-
-    def _joined(self, records: Iterable[Any]) -> Iterator[Schedule]:
+    def _parsed(self, records: Iterable[Any]) -> Iterator[Schedule]:
         for record in records:
             if self._shop is None or (record.key or b"").partition(b"/")[0] == self._shop.encode():
                 try:
@@ -165,18 +178,8 @@ def schedule_follower(
         yield ScheduleFollower(reader, shop)
 
 
-class ForecastFollower:
-    """Each shop's forecasts, as `ScheduleFollower` gives its schedules. Get one from `forecast_follower`."""
-
-    def __init__(self, reader: TopicReader, shop: str | None) -> None:
-        self._reader, self._shop = reader, shop
-
-    def newest(self) -> list[Forecast]:
-        last = {record.key: record for record in self._reader.history()}
-        return sorted(self._parsed(last.values()), key=lambda forecast: forecast.shop)
-
-    def poll(self) -> list[Forecast]:
-        return list(self._parsed(self._reader.poll()))
+class ForecastFollower(Follower[Forecast]):
+    """Get one from `forecast_follower`."""
 
     def _parsed(self, records: Iterable[Any]) -> Iterator[Forecast]:
         for record in records:
